@@ -1,0 +1,16 @@
+/* Loops over the core's functions, so that Python crosses into C once for a block of epochs. */
+#include "leonav.h"
+
+/* For each row, chooses among table[first[row]] .. table[last[row] - 1] and evaluates the choice.
+ * chosen[row] is its index, or -1. */
+void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const int64_t *first,
+                             const int64_t *last, const leonav_time *times,
+                             leonav_satellite_state *states, int64_t *chosen);
+
+/* Steps through up to `count` epochs, and stops early on an error or when `events`, which has
+ * room for `event_room`, might overflow. Returns the number of epochs done. */
+int64_t bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
+                   const leonav_observation *observations, const leonav_satellite_state *states,
+                   const leonav_klobuchar *klobuchar, leonav_solution *solutions,
+                   leonav_event *events, int64_t event_room, int64_t *event_count,
+                   leonav_error *error);

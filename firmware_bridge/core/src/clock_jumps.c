@@ -1,0 +1,99 @@
+/* Receiver clock jumps. The clock is white noise to the filter, so a jump needs no new ambiguity:
+ * it has to be told from slips, reported, and placed in time. */
+#include "matrix.h"
+#include "screen.h"
+
+/* A free-running crystal wanders by metres between slow epochs, and that is no jump. */
+#define JITTERS_PER_JUMP 10.0
+#define JITTER_STEP 1.15
+#define SIGMAS_PER_SPLIT 6.0
+#define DRIFT_INTERVALS 5
+#define DECISIVE_MISFIT 12.0
+
+static double nominal_threshold_m(const leonav_filter *filter)
+{
+    return filter->config.jump_threshold_cycles * LIGHT_M_S / L1_HZ;
+}
+
+double leonav_jump_threshold_m(const leonav_filter *filter)
+{
+    return larger(nominal_threshold_m(filter), JITTERS_PER_JUMP * filter->intervals.jitter_m);
+}
+
+/* Follows the median, which jumps at fewer than half of the epochs do not move. */
+void leonav_learn_jitter(leonav_filter *filter, double error_m)
+{
+    if (!filter->config.adapt_noise) return;
+    const double jitter_m =
+        larger(filter->intervals.jitter_m, 0.25 * nominal_threshold_m(filter) / JITTERS_PER_JUMP);
+    filter->intervals.jitter_m =
+        fabs(error_m) > jitter_m ? jitter_m * JITTER_STEP : jitter_m / JITTER_STEP;
+}
+
+/* Some receivers jump the code and not the phase, or the reverse. Moves every phase with the code,
+ * and returns by how much. */
+double leonav_rejoin_phases(leonav_filter *filter, leonav_findings *findings)
+{
+    double values[LEONAV_MAX_CHANNELS];
+    int count = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_finding *finding = &findings->channels[slot];
+        if (finding->has_code_test) values[count++] = finding->divergence_m;
+    }
+    if (count < 2) return 0.0;
+    const double median_m = leonav_median(values, count);
+    if (fabs(median_m) < nominal_threshold_m(filter)) return 0.0;
+
+    /* A jump is the same on every satellite; the ionosphere and lost locks are not. */
+    double weights = 0.0, sum = 0.0;
+    int agreeing = 0, moved = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_finding *finding = &findings->channels[slot];
+        const double limit_m2 = square(SIGMAS_PER_SPLIT) * finding->divergence_variance_m2;
+        if (!finding->has_code_test || square(finding->divergence_m - median_m) > limit_m2)
+            continue;
+        weights += 1.0 / finding->divergence_variance_m2;
+        sum += (finding->divergence_m - median_m) / finding->divergence_variance_m2;
+        agreeing++;
+        moved += square(finding->divergence_m) > limit_m2;
+    }
+    if (2 * moved <= count || agreeing < 2) return 0.0;
+
+    const double split_m = median_m + sum / weights;
+    filter->shared_kick_m2 += 0.25 / weights;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        filter->channels[slot].phase_m += split_m;
+        filter->channels[slot].phase_offset_m += split_m;
+        findings->channels[slot].divergence_m -= split_m;
+    }
+    return split_m;
+}
+
+/* The part of the clock's change that its drift does not explain, if that is a jump. */
+double leonav_find_clock_jump(leonav_filter *filter, double clock_change_m)
+{
+    const leonav_intervals *intervals = &filter->intervals;
+    double rates_m_s[LEONAV_HISTORY];
+    int count = 0;
+    for (int age = 0; age < intervals->clock_count && count < DRIFT_INTERVALS; age++) {
+        if (!intervals->jumped[age]) rates_m_s[count++] = intervals->clock_rate_m_s[age];
+    }
+    /* With too few steady intervals, the drift has changed or was never known. */
+    if (count < 3) return 0.0;
+    const double error_m = clock_change_m - leonav_median(rates_m_s, count) * filter->interval_s;
+    const double stretch = filter->interval_s / larger(intervals->length_s[0], 1e-6);
+    const int jumped = fabs(error_m) > leonav_jump_threshold_m(filter) * larger(stretch, 1.0);
+    leonav_learn_jitter(filter, error_m);
+    return jumped ? error_m : 0.0;
+}
+
+/* A real jump moves the instant of sampling, and every range by its own rate times the jump. Some
+ * receivers and converters only add it to the numbers. If the data cannot tell, the receiver is
+ * taken to do as it did when they last could. */
+int leonav_is_cosmetic(leonav_filter *filter, double real_misfit, double cosmetic_misfit)
+{
+    if (fabs(real_misfit - cosmetic_misfit) > DECISIVE_MISFIT) {
+        filter->intervals.jumps_are_cosmetic = cosmetic_misfit < real_misfit;
+    }
+    return filter->intervals.jumps_are_cosmetic;
+}

@@ -1,0 +1,91 @@
+/* Every setting's default and limits. */
+#include "stages.h"
+
+/* name, default, lowest, highest */
+#define CHOICES(X)                                                                                 \
+    X(attitude, LEONAV_EARTH_POINTING, 0, 2)                                                       \
+    X(use_gps, 1, 0, 1)                                                                            \
+    X(use_galileo, 1, 0, 1)                                                                        \
+    X(use_beidou, 1, 0, 1)                                                                         \
+    X(adapt_noise, 1, 0, 1)                                                                        \
+    X(decorrelate, 1, 0, 1)                                                                        \
+    X(estimate_ionosphere, 1, 0, 1)                                                                \
+    X(estimate_code_biases, 1, 0, 1)                                                               \
+    X(estimate_range_errors, 1, 0, 1)                                                              \
+    X(estimate_multipath, 1, 0, 1)                                                                 \
+    X(slip_test, LEONAV_SLIPS_BY_GEOMETRY, 0, 1)                                                   \
+    X(repair_slips, 1, 0, 1)
+
+#define NUMBERS(X)                                                                                 \
+    X(elevation_mask_deg, -10.0, -90.0, 90.0)                                                      \
+    X(ground_elevation_mask_deg, 10.0, 0.0, 90.0)                                                  \
+    X(cn0_mask_dbhz, 30.0, 0.0, 60.0)                                                              \
+    X(grazing_height_m, 100e3, 0.0, 2e6)                                                           \
+    X(max_pdop, 20.0, 1.0, 1e3)                                                                    \
+    X(max_gap_s, 120.0, 0.01, 600.0)                                                               \
+    X(noise_a_m, 663.826, -1e5, 1e5)                                                               \
+    X(noise_b_m, -664.125, -1e5, 0.0)                                                              \
+    X(phase_sigma_m, 0.005, 1e-4, 1.0)                                                             \
+    X(orbit_sigma_m, 0.005, 0.0, 100.0)                                                            \
+    X(clock_sigma_m, 0.005, 0.0, 100.0)                                                            \
+    X(ionosphere_sigma_m, 0.015, 0.0, 100.0)                                                       \
+    X(klobuchar_scale, 0.3, 0.0, 2.0)                                                              \
+    X(vertical_delay_sigma_m, 3.0, 1e-3, 100.0)                                                    \
+    X(vertical_delay_walk_m_sqrt_s, 0.02, 0.0, 10.0)                                               \
+    X(delay_gradient_sigma_m, 0.15, 1e-3, 100.0)                                                   \
+    X(slant_delay_sigma_m, 0.12, 1e-3, 100.0)                                                      \
+    X(slant_delay_time_s, 4000.0, 1.0, 1e6)                                                        \
+    X(calibrated_bias_sigma_m, 0.2, 1e-3, 100.0)                                                   \
+    X(group_delay_bias_sigma_m, 0.5, 1e-3, 100.0)                                                  \
+    X(unknown_bias_sigma_m, 2.0, 1e-3, 100.0)                                                      \
+    X(broadcast_sigma_m, 1.0, 1e-3, 100.0)                                                         \
+    X(broadcast_walk_m_sqrt_s, 0.006, 1e-5, 10.0)                                                  \
+    X(broadcast_along_sigma_m, 2.5, 1e-3, 100.0)                                                   \
+    X(broadcast_cross_sigma_m, 0.8, 1e-3, 100.0)                                                   \
+    X(memory_time_s, 20000.0, 0.0, 1e7)                                                            \
+    X(multipath_ratio, 1.0, 1e-3, 100.0)                                                           \
+    X(multipath_time_s, 40.0, 1.0, 1e6)                                                            \
+    X(ambiguity_walk_m_sqrt_s, 0.0005, 0.0, 1.0)                                                   \
+    X(jump_threshold_cycles, 10.0, 1.0, 1e7)                                                       \
+    X(slip_threshold_cycles, 3.0, 0.1, 1e7)                                                        \
+    X(code_threshold_m, 16.0, 0.1, 1e7)                                                            \
+    X(slip_threshold_sigmas, 4.5, 2.0, 1e3)                                                        \
+    X(fault_threshold_sigmas, 5.0, 2.0, 1e3)                                                       \
+    X(acceleration_noise_m_s_sqrt_s, 0.002, 1e-5, 100.0)
+
+#define LONGEST_LEVER_M 200.0
+
+void leonav_default_config(leonav_config *config)
+{
+    if (!config) return;
+    memset(config, 0, sizeof *config);
+#define SET(name, value, lowest, highest) config->name = value;
+    CHOICES(SET)
+    NUMBERS(SET)
+#undef SET
+    config->antenna_boresight[2] = -1.0; /* the zenith when Earth-pointing, else the Sun */
+}
+
+static int is_outside(double value, double lowest, double highest, double *low, double *high)
+{
+    if (low) *low = lowest;
+    if (high) *high = highest;
+    return !(value >= lowest && value <= highest);
+}
+
+const char *leonav_check_config(const leonav_config *config, double *low, double *high)
+{
+    if (!config) return "config";
+#define CHECK(name, value, lowest, highest)                                                        \
+    if (is_outside(config->name, lowest, highest, low, high)) return #name;
+#define CHECK_LENGTH(name, lowest, highest)                                                        \
+    if (is_outside(norm(config->name), lowest, highest, low, high)) return #name;
+    CHOICES(CHECK)
+    NUMBERS(CHECK)
+    CHECK_LENGTH(antenna_offset_m, 0.0, LONGEST_LEVER_M)
+    CHECK_LENGTH(antenna_body_offset_m, 0.0, LONGEST_LEVER_M)
+    CHECK_LENGTH(antenna_boresight, 0.5, 2.0)
+#undef CHECK
+#undef CHECK_LENGTH
+    return NULL;
+}

@@ -1,0 +1,27 @@
+/* Collects the events of one step. */
+#include "stages.h"
+
+static void append(leonav_filter *filter, leonav_time time, int kind, int32_t satellite,
+                   double size_m)
+{
+    if (filter->event_count == LEONAV_MAX_EVENTS) return;
+    leonav_event *event = &filter->events[filter->event_count++];
+    event->time = time;
+    event->kind = kind;
+    event->satellite = satellite;
+    event->size_m = isfinite(size_m) ? size_m : 0.0;
+}
+
+void leonav_report(leonav_filter *filter, int kind, int32_t satellite, double size_m)
+{
+    append(filter, filter->time, kind, satellite, size_m);
+}
+
+/* Reports a channel's pending phase step, if it has one, now that its kind is known. */
+void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind)
+{
+    if (!channel->step_pending) return;
+    channel->step_pending = 0;
+    append(filter, channel->pending_time, kind, channel->satellite, channel->pending_step_m);
+    if (kind == LEONAV_CYCLE_SLIP && !filter->config.repair_slips) channel->new_ambiguity = 1;
+}

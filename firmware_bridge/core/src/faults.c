@@ -1,0 +1,213 @@
+/* The test across satellites, made before any measurement is used. It finds what no test in time
+ * can see, such as a code that is wrong from the start of its pass.
+ *
+ * For a fault that moves the innovations v along h, the statistic is (h' W v)^2 / (h' W h), with W
+ * the inverse of their covariance (Baarda's w-test, squared). */
+#include "matrix.h"
+#include "stages.h"
+#include "ud.h"
+
+/* When two explanations fit alike, the satellite that has not yet proved itself is to blame. */
+#define NEWCOMER_BONUS 4.0
+#define SMALLEST_INFORMATION 1e-4
+
+typedef struct {
+    double code, phase; /* how far each moves */
+    int usage;          /* what is still good */
+} fault_kind;
+
+enum { LEVEL_FAULT, CODE_FAULT, PHASE_FAULT, RANGE_FAULT, FAULT_KINDS };
+static const fault_kind fault_kinds[FAULT_KINDS] = {
+    {1.0, -1.0, USE_GRAPHIC}, /* the ionosphere, or a code bias older than the arc */
+    {1.0, 0.0, USE_PHASE},
+    {0.0, 1.0, USE_CODE},
+    {1.0, 1.0, USE_NOTHING}};
+
+typedef struct {
+    int size;
+    double *weights; /* W */
+    double innovations[LEONAV_MAX_ROWS];
+    int first_row[LEONAV_MAX_CHANNELS], row_count[LEONAV_MAX_CHANNELS];
+} test;
+
+typedef struct {
+    int slot, kind;
+    double along[2], statistic, size_m;
+} suspect;
+
+/* The phase alone carries the ionosphere, so it needs the states that follow it. */
+static int can_use_phase_alone(const leonav_filter *filter, const leonav_channel *channel)
+{
+    return filter->config.estimate_ionosphere && channel->code_trusted && !channel->code_excluded;
+}
+
+static int offered_usage(const leonav_filter *filter, const leonav_channel *channel)
+{
+    if (!channel->sight.visible || channel->banned_s > 0.0) return USE_NOTHING;
+    if (channel->use_code && channel->use_phase)
+        return channel->code_excluded ? USE_GRAPHIC : USE_BOTH;
+    if (channel->use_code) return channel->code_excluded ? USE_NOTHING : USE_CODE;
+    return channel->use_phase && can_use_phase_alone(filter, channel) ? USE_PHASE : USE_NOTHING;
+}
+
+static int prepare(leonav_filter *filter, test *check)
+{
+    leonav_row *rows = filter->rows;
+    int size = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const int usage = filter->channels[slot].usage;
+        check->first_row[slot] = size;
+        if (usage == USE_GRAPHIC) leonav_combine(filter, slot, 0.5, 0.5, &rows[size++]);
+        if (usage == USE_CODE || usage == USE_BOTH)
+            leonav_combine(filter, slot, 1.0, 0.0, &rows[size++]);
+        if (usage == USE_PHASE || usage == USE_BOTH)
+            leonav_combine(filter, slot, 0.0, 1.0, &rows[size++]);
+        check->row_count[slot] = size - check->first_row[slot];
+    }
+    check->size = size;
+    check->weights = filter->workspace;
+    leonav_ud_project(&filter->estimate, rows, size, check->weights);
+    for (int row = 0; row < size; row++) {
+        check->innovations[row] = leonav_ud_innovation(&filter->estimate, &rows[row]);
+        check->weights[row * (size + 1)] += rows[row].variance;
+    }
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        if (check->row_count[slot] < 2) continue;
+        check->weights[check->first_row[slot] * (size + 1) + size] +=
+            leonav_noise_of(filter, &filter->channels[slot]).shared;
+    }
+    return leonav_invert(check->weights, size);
+}
+
+static suspect weigh(const test *check, const double *pulls, int slot, int kind)
+{
+    const int row = check->first_row[slot], other = row + check->row_count[slot] - 1;
+    const double *weights = check->weights;
+    suspect found = {slot, kind, {1.0, 0.0}, 0.0, 0.0};
+    if (other > row) {
+        found.along[0] = fault_kinds[kind].code;
+        found.along[1] = fault_kinds[kind].phase;
+    }
+    const double pull = found.along[0] * pulls[row] + found.along[1] * pulls[other];
+    const double information =
+        square(found.along[0]) * weights[row * (check->size + 1)] +
+        square(found.along[1]) * weights[other * (check->size + 1)] +
+        2.0 * found.along[0] * found.along[1] * weights[row * check->size + other];
+    if (information > SMALLEST_INFORMATION) {
+        found.statistic = square(pull) / information;
+        found.size_m = pull / information;
+    }
+    return found;
+}
+
+static suspect find_worst(const leonav_filter *filter, const test *check)
+{
+    double pulls[LEONAV_MAX_ROWS], worst_rank = 0.0;
+    suspect worst = {-1, 0, {0.0, 0.0}, 0.0, 0.0};
+    leonav_multiply(check->weights, check->innovations, check->size, pulls);
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        for (int kind = 0; kind < FAULT_KINDS && channel->usage != USE_NOTHING; kind++) {
+            if (check->row_count[slot] == 1 && kind != RANGE_FAULT) continue;
+            const suspect found = weigh(check, pulls, slot, kind);
+            /* On a new arc the ambiguity takes up the phase, and all kinds look the same. */
+            const int is_newcomer = !channel->code_trusted && kind == LEVEL_FAULT;
+            const double rank = found.statistic + (is_newcomer ? NEWCOMER_BONUS : 0.0);
+            if (found.statistic > square(filter->config.fault_threshold_sigmas) &&
+                rank > worst_rank) {
+                worst = found;
+                worst_rank = rank;
+            }
+        }
+    }
+    return worst;
+}
+
+/* Gives the fault a free parameter: W -= W h h' W / (h' W h). */
+static void absorb(test *check, const suspect *fault)
+{
+    const int size = check->size, row = check->first_row[fault->slot];
+    const int other = row + check->row_count[fault->slot] - 1;
+    double spread[LEONAV_MAX_ROWS];
+    for (int index = 0; index < size; index++) {
+        spread[index] = fault->along[0] * check->weights[row * size + index] +
+                        fault->along[1] * check->weights[other * size + index];
+    }
+    const double information = fault->along[0] * spread[row] + fault->along[1] * spread[other];
+    for (int first = 0; first < size; first++) {
+        for (int second = 0; second < size; second++) {
+            check->weights[first * size + second] -= spread[first] * spread[second] / information;
+        }
+    }
+}
+
+static void blame(leonav_filter *filter, const suspect *fault)
+{
+    leonav_channel *channel = &filter->channels[fault->slot];
+    const int was_whole = channel->usage == USE_BOTH;
+    channel->usage = was_whole ? fault_kinds[fault->kind].usage : USE_NOTHING;
+    if (channel->usage == USE_PHASE && !can_use_phase_alone(filter, channel))
+        channel->usage = USE_NOTHING;
+    if (channel->is_blamed) return;
+    channel->is_blamed = 1;
+    channel->fault_strikes++;
+
+    if (was_whole && fault->kind == LEVEL_FAULT && channel->code_trusted &&
+        filter->config.estimate_ionosphere) {
+        channel->delay_kick_m2 = square(fault->size_m);
+        channel->fault_strikes = 0;
+    } else if (was_whole && fault->kind == PHASE_FAULT && channel->fault_strikes > 1) {
+        leonav_report(filter, LEONAV_CYCLE_SLIP, channel->satellite, fault->size_m);
+        channel->new_ambiguity = 1;
+    } else if (channel->fault_strikes < STRIKES) {
+        leonav_report(filter, LEONAV_OUTLIER, channel->satellite, fault->size_m);
+    } else if (!channel->code_excluded && (fault->kind == LEVEL_FAULT || !channel->code_trusted)) {
+        leonav_report(filter, LEONAV_SATELLITE_EXCLUDED, channel->satellite, fault->size_m);
+        channel->code_excluded = 1;
+        channel->fault_strikes = 0;
+    } else {
+        leonav_restart_channel(filter, channel);
+    }
+}
+
+static void use_nothing(leonav_filter *filter)
+{
+    for (int slot = 0; slot < filter->channel_count; slot++)
+        filter->channels[slot].usage = USE_NOTHING;
+}
+
+/* Returns 0 if the epoch cannot be solved, or holds a fault that cannot be placed. */
+static int sift(leonav_filter *filter)
+{
+    int satellites, redundancy, trusted = 0;
+    test check;
+    for (int slot = 0; slot < filter->channel_count; slot++)
+        trusted += filter->channels[slot].code_trusted;
+    leonav_pdop(filter, &satellites, &redundancy);
+    if (redundancy < 0 || !prepare(filter, &check)) return 0;
+    for (int round = 0; round < check.size; round++) {
+        const suspect fault = find_worst(filter, &check);
+        if (fault.slot < 0) break;
+        /* With nothing but this epoch's codes, one spare satellite shows a fault but not whose. */
+        if (!trusted && redundancy - round < 2) return 0;
+        absorb(&check, &fault);
+        blame(filter, &fault);
+    }
+    return 1;
+}
+
+void leonav_exclude_faults(leonav_filter *filter)
+{
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        leonav_channel *channel = &filter->channels[slot];
+        channel->usage = offered_usage(filter, channel);
+        channel->is_blamed = 0;
+    }
+    if (!sift(filter)) use_nothing(filter);
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        leonav_channel *channel = &filter->channels[slot];
+        if (channel->usage == USE_NOTHING || channel->is_blamed) continue;
+        channel->fault_strikes = 0;
+        if (channel->usage == USE_BOTH || channel->usage == USE_CODE) channel->code_trusted = 1;
+    }
+}

@@ -1,0 +1,67 @@
+/* The filter's entry points: one epoch, from observations to a solution. */
+#include "stages.h"
+
+#define MAGIC 0x4c454f4eu
+#define LAST_WEEK 100000
+#define SHORTEST_INTERVAL_S 1e-6
+
+leonav_error leonav_init(leonav_filter *filter, const leonav_config *config)
+{
+    if (!filter || !config) return LEONAV_BAD_ARGUMENT;
+    if (leonav_check_config(config, NULL, NULL)) return LEONAV_BAD_CONFIG;
+    const leonav_config copy = *config; /* it may be the filter's own */
+    memset(filter, 0, sizeof *filter);
+    filter->magic = MAGIC;
+    filter->config = copy;
+    return LEONAV_OK;
+}
+
+static leonav_error check_inputs(const leonav_filter *filter, const leonav_inputs *inputs)
+{
+    const leonav_epoch *epoch = inputs->epoch;
+    if (!filter || filter->magic != MAGIC || !epoch || epoch->count < 0) return LEONAV_BAD_ARGUMENT;
+    if (epoch->count && (!inputs->observations || !inputs->states)) return LEONAV_BAD_ARGUMENT;
+    if (!(epoch->time.seconds >= 0.0 && epoch->time.seconds < WEEK_S) || epoch->time.week < 0 ||
+        epoch->time.week > LAST_WEEK) {
+        return LEONAV_BAD_TIME;
+    }
+    if (filter->epochs && seconds_between(filter->time, epoch->time) < SHORTEST_INTERVAL_S) {
+        return LEONAV_OUT_OF_ORDER;
+    }
+    return LEONAV_OK;
+}
+
+leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
+                         const leonav_observation *observations,
+                         const leonav_satellite_state *states, const leonav_klobuchar *klobuchar,
+                         leonav_solution *solution)
+{
+    const leonav_inputs inputs = {epoch, observations, states, klobuchar};
+    if (!solution) return LEONAV_BAD_ARGUMENT;
+    memset(solution, 0, sizeof *solution);
+    const leonav_error error = check_inputs(filter, &inputs);
+    if (error != LEONAV_OK) return error;
+
+    filter->event_count = 0;
+    leonav_admit(filter, &inputs);
+    leonav_locate(filter, &inputs);
+    leonav_model(filter, &inputs);
+    leonav_weigh(filter);
+    leonav_screen(filter, &inputs);
+    leonav_predict(filter, &inputs);
+    leonav_exclude_faults(filter);
+    leonav_update(filter);
+    leonav_conclude(filter, &inputs, solution);
+    leonav_audit(filter);
+    return LEONAV_OK;
+}
+
+leonav_error leonav_flush_events(leonav_filter *filter)
+{
+    if (!filter || filter->magic != MAGIC) return LEONAV_BAD_ARGUMENT;
+    filter->event_count = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        leonav_settle_step(filter, &filter->channels[slot], LEONAV_CYCLE_SLIP);
+    }
+    return LEONAV_OK;
+}

@@ -1,0 +1,121 @@
+/* The start-up fix: position and clocks from the codes alone, with no prior position.
+ *
+ * It only has to be good to a hundred metres, as the point to linearise about. It drops codes that
+ * are grossly wrong; smaller faults are found by the filter's own test before they are used. */
+#include "geometry.h"
+#include "matrix.h"
+#include "stages.h"
+
+#define UNKNOWNS (3 + LEONAV_SYSTEMS)
+#define MOST_ITERATIONS 12
+#define MOST_DROPPED 3
+#define CONVERGED_M 1.0
+#define WORST_SIGMA_M 40.0
+#define LOWEST_HEIGHT_M (-20e3)
+#define HIGHEST_HEIGHT_M 1.2e7
+#define LARGEST_CLOCK_M 3e9
+
+typedef struct {
+    double unknowns[UNKNOWNS];
+    double sigma_m; /* of the residuals; infinite if there is no solution */
+    int redundancy;
+} code_fix;
+
+static int first_system(const int in_use[LEONAV_SYSTEMS])
+{
+    int system = 0;
+    while (system < LEONAV_SYSTEMS - 1 && !in_use[system]) system++;
+    return system;
+}
+
+/* One Gauss-Newton step. Returns its length, or NaN; `squares` is the sum before it. */
+static double improve(const leonav_filter *filter, const leonav_inputs *inputs,
+                      const int in_use[LEONAV_SYSTEMS], double unknowns[UNKNOWNS], double *squares)
+{
+    double normal[UNKNOWNS * UNKNOWNS] = {0.0}, right[UNKNOWNS] = {0.0}, step[UNKNOWNS];
+    const double clock_m = unknowns[CLOCK + first_system(in_use)];
+    if (!(fabs(clock_m) < LARGEST_CLOCK_M)) return NAN;
+    *squares = 0.0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        if (!channel->use_code) continue;
+        leonav_ray ray;
+        leonav_trace(&inputs->states[channel->input], unknowns,
+                     (filter->cosmetic_clock_m - clock_m) / LIGHT_M_S, &ray);
+        const int clock = CLOCK + system_of(channel->satellite);
+        const double residual = channel->code_m - ray.distance_m + ray.clock_m - unknowns[clock];
+        double row[UNKNOWNS] = {0.0};
+        scale(ray.direction, -1.0, row);
+        row[clock] = 1.0;
+        leonav_accumulate(normal, right, UNKNOWNS, row, residual, 1.0);
+        *squares += square(residual);
+    }
+    for (int system = 0; system < LEONAV_SYSTEMS; system++) {
+        if (!in_use[system]) normal[(CLOCK + system) * (UNKNOWNS + 1)] = 1.0;
+    }
+    if (!leonav_invert(normal, UNKNOWNS)) return NAN;
+    leonav_multiply(normal, right, UNKNOWNS, step);
+    for (int index = 0; index < UNKNOWNS; index++) unknowns[index] += step[index];
+    return norm(step) + norm(&step[CLOCK]);
+}
+
+/* From the Earth's centre, which converges for any receiver well below the GNSS orbits. */
+static code_fix solve(const leonav_filter *filter, const leonav_inputs *inputs)
+{
+    code_fix fix = {{0.0}, INFINITY, -3};
+    int in_use[LEONAV_SYSTEMS] = {0};
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        if (!filter->channels[slot].use_code) continue;
+        if (in_use[system_of(filter->channels[slot].satellite)]++) fix.redundancy++;
+    }
+    for (int iteration = 0; iteration < MOST_ITERATIONS && fix.redundancy >= 0; iteration++) {
+        double squares = 0.0;
+        const double moved_m = improve(filter, inputs, in_use, fix.unknowns, &squares);
+        if (moved_m < CONVERGED_M) fix.sigma_m = sqrt(squares / larger(fix.redundancy, 1.0));
+        if (!(moved_m >= CONVERGED_M)) break;
+    }
+    return fix;
+}
+
+static int is_acceptable(const code_fix *fix)
+{
+    const double height_m = leonav_height(fix->unknowns);
+    return fix->sigma_m < WORST_SIGMA_M && height_m > LOWEST_HEIGHT_M &&
+           height_m < HIGHEST_HEIGHT_M;
+}
+
+/* Drops the code without which the others agree best. Returns 0 if that cannot be told. */
+static int drop_worst(leonav_filter *filter, const leonav_inputs *inputs, code_fix *best)
+{
+    int worst = -1;
+    best->sigma_m = INFINITY;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        if (!filter->channels[slot].use_code) continue;
+        filter->channels[slot].use_code = 0;
+        const code_fix without = solve(filter, inputs);
+        filter->channels[slot].use_code = 1;
+        if (without.redundancy > 0 && without.sigma_m < best->sigma_m) {
+            *best = without;
+            worst = slot;
+        }
+    }
+    if (worst >= 0) filter->channels[worst].use_code = 0;
+    return worst >= 0;
+}
+
+/* Uses the channels whose use_code is set, and clears it on those that it drops. */
+int leonav_cold_fix(leonav_filter *filter, const leonav_inputs *inputs)
+{
+    code_fix fix = solve(filter, inputs);
+    for (int dropped = 0; !is_acceptable(&fix); dropped++) {
+        if (dropped == MOST_DROPPED || !drop_worst(filter, inputs, &fix)) return 0;
+    }
+    memcpy(filter->motion.position_m, fix.unknowns, sizeof filter->motion.position_m);
+    int in_use[LEONAV_SYSTEMS];
+    for (int system = 0; system < LEONAV_SYSTEMS; system++) {
+        in_use[system] = fix.unknowns[CLOCK + system] != 0.0;
+    }
+    const double clock_m = fix.unknowns[CLOCK + first_system(in_use)];
+    filter->motion.delay_s = (filter->cosmetic_clock_m - clock_m) / LIGHT_M_S;
+    return 1;
+}

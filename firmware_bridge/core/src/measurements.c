@@ -1,0 +1,96 @@
+/* The measurement update, on code P and GRAPHIC G = (P + L) / 2.
+ *
+ *     P = range + clock + range error + delay + bias + multipath
+ *     G = range + clock + range error + multipath / 2 + ambiguity
+ *
+ * The delay is the ionosphere's: a vertical delay with two gradients, and each ray's own rest. */
+#include "stages.h"
+#include "ud.h"
+
+static void append(leonav_row *row, int state, double weight)
+{
+    if (state < 0 || weight == 0.0) return;
+    row->state[row->terms] = (uint16_t)state;
+    row->weight[row->terms++] = weight;
+}
+
+leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel)
+{
+    const leonav_config *config = &filter->config;
+    double range_m2 = square(config->orbit_sigma_m) + square(config->clock_sigma_m);
+    if (!config->estimate_range_errors && channel->sight.source == LEONAV_BROADCAST) {
+        range_m2 += square(config->broadcast_sigma_m);
+    }
+    const double delay_m2 = square(config->ionosphere_sigma_m);
+    const leonav_pair_noise noise = {range_m2 + delay_m2 + channel->code_variance_m2,
+                                     range_m2 + delay_m2 + square(config->phase_sigma_m),
+                                     range_m2 - delay_m2};
+    return noise;
+}
+
+/* The row of code_part * P + phase_part * L. */
+void leonav_combine(const leonav_filter *filter, int slot, double code_part, double phase_part,
+                    leonav_row *row)
+{
+    const leonav_channel *channel = &filter->channels[slot];
+    const leonav_sight *sight = &channel->sight;
+    const int system = system_of(channel->satellite);
+    const double clock_m = filter->motion.clock_m[system];
+    const double both = code_part + phase_part, split = code_part - phase_part;
+    const leonav_pair_noise noise = leonav_noise_of(filter, channel);
+
+    row->value = code_part * (channel->code_m - sight->range_m - clock_m) +
+                 phase_part * (phase_residual_m(channel) - clock_m) -
+                 split * (sight->klobuchar_m + channel->code_bias_m);
+    row->variance = square(code_part) * noise.code + square(phase_part) * noise.phase +
+                    2.0 * code_part * phase_part * noise.shared;
+    row->terms = 0;
+    for (int axis = 0; axis < 3; axis++)
+        append(row, POSITION + axis, -both * sight->direction[axis]);
+    append(row, CLOCK + system, both);
+    if (filter->config.estimate_ionosphere) {
+        append(row, VERTICAL_DELAY, split * sight->mapping);
+        for (int axis = 0; axis < 2; axis++) {
+            const double lean = dot(sight->direction, filter->orbital_axes[1 + axis]);
+            append(row, DELAY_GRADIENT + axis, split * sight->mapping * lean);
+        }
+    }
+    append(row, channel->states[RANGE_ERROR], both);
+    append(row, channel->states[ORBIT_ALONG], both * sight->along_part);
+    append(row, channel->states[ORBIT_CROSS], both * sight->cross_part);
+    append(row, channel->states[CODE_BIAS], split);
+    append(row, channel->states[SLANT_DELAY], split);
+    append(row, channel->states[MULTIPATH], code_part);
+    append(row, channel->states[AMBIGUITY], 2.0 * phase_part);
+}
+
+static void apply(leonav_filter *filter, int slot, double code_part, double phase_part)
+{
+    leonav_row *row = &filter->rows[filter->row_count++];
+    leonav_combine(filter, slot, code_part, phase_part, row);
+    leonav_ud_update(&filter->estimate, row);
+}
+
+/* The share of G to take from P so that the two have independent noise. */
+static double graphic_share(const leonav_filter *filter, const leonav_channel *channel)
+{
+    if (!filter->config.decorrelate) return 0.0;
+    const leonav_pair_noise noise = leonav_noise_of(filter, channel);
+    return 2.0 * (noise.code + noise.shared) / (noise.code + noise.phase + 2.0 * noise.shared);
+}
+
+void leonav_update(leonav_filter *filter)
+{
+    filter->row_count = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        if (channel->usage == USE_CODE) apply(filter, slot, 1.0, 0.0);
+        if (channel->usage == USE_PHASE) apply(filter, slot, 0.0, 1.0);
+        if (channel->usage == USE_GRAPHIC || channel->usage == USE_BOTH)
+            apply(filter, slot, 0.5, 0.5);
+        if (channel->usage == USE_BOTH) {
+            const double half_share = 0.5 * graphic_share(filter, channel);
+            apply(filter, slot, 1.0 - half_share, -half_share);
+        }
+    }
+}

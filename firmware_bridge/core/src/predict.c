@@ -1,0 +1,208 @@
+/* The time update: how each state starts, and how it changes from one epoch to the next. */
+#include "stages.h"
+#include "ud.h"
+
+/* So much wider than the errors that they are no information, yet well within double precision. */
+#define WHITE_VARIANCE_M2 1e6
+#define AMBIGUITY_VARIANCE_M2 1e5
+#define GRADIENT_TIME_S 600.0
+/* Low orbits run north and south, across the ionosphere's bands; sideways it changes less. */
+#define SIDEWAYS_GRADIENT 0.25
+/* Precise orbits have errors too, and clocks have heavier tails than their median bend shows. */
+#define CLOCK_WALK_FACTOR 2.0
+/* Broadcast orbit errors repeat twice a day. */
+#define ORBIT_ERROR_TIME_S 1e4
+/* What nearly all satellites announce when they are well; a larger figure widens the sigmas. */
+#define USUAL_ACCURACY_M 3.2
+/* Without an antenna model the phase centre is up to 2.7 m from where it is taken to be. */
+#define UNKNOWN_ANTENNA_M2 1.0
+#define UNKNOWN_ANTENNA_WALK_M2_S 2e-5
+
+static leonav_transition fresh(double variance)
+{
+    const leonav_transition step = {-1, 0.0, 0.0, variance, 0.0};
+    return step;
+}
+
+static leonav_transition walking(double variance)
+{
+    const leonav_transition step = {-1, 1.0, 0.0, variance, 0.0};
+    return step;
+}
+
+/* A first-order Gauss-Markov process, over `spans` of its correlation time. */
+static leonav_transition fading(int is_new, double variance, double spans)
+{
+    leonav_transition step = fresh(variance);
+    if (is_new) return step;
+    step.scale = exp(-spans);
+    step.variance *= 1.0 - square(step.scale);
+    return step;
+}
+
+/* Between the nodes of a clock product the error is a random walk pinned at both ends. */
+static leonav_transition pinned(int is_new, const leonav_satellite_state *state,
+                                double density_m2_s, double span_s)
+{
+    const double age_s = larger(state->node_age_s, 0.0), wait_s = larger(state->node_wait_s, 0.0);
+    const double since_s = is_new ? age_s : smaller(span_s, age_s);
+    const double kept = wait_s > 0.0 ? wait_s / (wait_s + since_s) : 0.0;
+    leonav_transition step = fresh(density_m2_s * since_s * kept + 1e-8);
+    if (!is_new && age_s > span_s) step.scale = kept;
+    return step;
+}
+
+static void plan_shared(leonav_filter *filter)
+{
+    const leonav_config *config = &filter->config;
+    leonav_transition *plan = filter->transition;
+    const int is_new = filter->estimate.count == 0;
+    int count = 0;
+    while (count < VERTICAL_DELAY) plan[count++] = fresh(WHITE_VARIANCE_M2);
+    if (config->estimate_ionosphere) {
+        const double span_s = leonav_ionosphere_span_s(filter);
+        const double activity = leonav_ionosphere_activity(filter);
+        const double widest_m2 = square(config->vertical_delay_sigma_m);
+        const double walk_m2 = square(config->vertical_delay_walk_m_sqrt_s) * activity * span_s;
+        const double gradient_m2 = square(config->delay_gradient_sigma_m) * activity;
+        const double spans = span_s / GRADIENT_TIME_S;
+        plan[count++] = is_new ? fresh(widest_m2) : walking(smaller(walk_m2, widest_m2));
+        plan[count++] = fading(is_new, gradient_m2, spans);
+        plan[count++] = fading(is_new, square(SIDEWAYS_GRADIENT) * gradient_m2, spans);
+    }
+    for (int state = 0; state < count && !is_new; state++) plan[state].source = state;
+    filter->transition_count = count;
+}
+
+static int has_state(const leonav_config *config, const leonav_channel *channel, int kind)
+{
+    if (!channel->sight.visible) return 0;
+    switch (kind) {
+    case RANGE_ERROR: return config->estimate_range_errors;
+    case ORBIT_ALONG:
+    case ORBIT_CROSS:
+        return config->estimate_range_errors && channel->sight.source == LEONAV_BROADCAST;
+    case CODE_BIAS: return config->estimate_code_biases;
+    case SLANT_DELAY: return config->estimate_ionosphere;
+    case MULTIPATH: return config->estimate_multipath;
+    default: return 1;
+    }
+}
+
+static double broadcast_variance(double sigma_m, const leonav_satellite_state *state)
+{
+    return square(sigma_m * clamp(state->accuracy_m / USUAL_ACCURACY_M, 1.0, 100.0));
+}
+
+static leonav_transition plan_range_error(const leonav_filter *filter,
+                                          const leonav_channel *channel,
+                                          const leonav_satellite_state *state, int is_new)
+{
+    const leonav_config *config = &filter->config;
+    const leonav_sight *sight = &channel->sight;
+    if (sight->source == LEONAV_PRECISE && state->node_age_s + state->node_wait_s > 0.0) {
+        return pinned(is_new, state, CLOCK_WALK_FACTOR * sight->walk_m2_s, filter->interval_s);
+    }
+    const double time_s = 2.0 * square(config->broadcast_sigma_m / config->broadcast_walk_m_sqrt_s);
+    leonav_transition step = fading(is_new, broadcast_variance(config->broadcast_sigma_m, state),
+                                    filter->interval_s / time_s);
+    if (!is_new) step.shift = -sight->ephemeris_step_m;
+    return step;
+}
+
+static double code_bias_variance(const leonav_config *config, const leonav_satellite_state *state)
+{
+    double sigma_m = config->unknown_bias_sigma_m;
+    if (state->bias_quality == LEONAV_BIAS_CALIBRATED) sigma_m = config->calibrated_bias_sigma_m;
+    if (state->bias_quality == LEONAV_BIAS_GROUP_DELAY) sigma_m = config->group_delay_bias_sigma_m;
+    return square(sigma_m) + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_M2);
+}
+
+static leonav_transition plan_slant_delay(const leonav_filter *filter,
+                                          const leonav_channel *channel, int is_new)
+{
+    const leonav_config *config = &filter->config;
+    const double sigma_m = config->slant_delay_sigma_m * channel->sight.mapping;
+    leonav_transition step = fading(is_new, square(sigma_m) * leonav_ionosphere_activity(filter),
+                                    leonav_ionosphere_span_s(filter) / config->slant_delay_time_s);
+    step.variance += channel->delay_kick_m2;
+    return step;
+}
+
+static leonav_transition plan_ambiguity(const leonav_filter *filter, const leonav_channel *channel,
+                                        const leonav_satellite_state *state, int is_new)
+{
+    const leonav_config *config = &filter->config;
+    if (is_new || channel->new_ambiguity || !channel->in_arc) return fresh(AMBIGUITY_VARIANCE_M2);
+    double density_m2_s = square(config->ambiguity_walk_m_sqrt_s);
+    if (config->estimate_range_errors) {
+        density_m2_s +=
+            channel->sight.seam_m2_s + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_WALK_M2_S);
+    }
+    leonav_transition step =
+        walking(density_m2_s * filter->interval_s + channel->ambiguity_kick_m2);
+    step.shared_sigma = sqrt(filter->shared_kick_m2);
+    if (!config->estimate_range_errors) step.shift = -channel->sight.ephemeris_step_m;
+    return step;
+}
+
+static leonav_transition plan_state(const leonav_filter *filter, const leonav_channel *channel,
+                                    const leonav_satellite_state *state, int kind)
+{
+    const leonav_config *config = &filter->config;
+    const int is_new = !channel->has_states;
+    const double orbit_spans = filter->interval_s / ORBIT_ERROR_TIME_S;
+    switch (kind) {
+    case RANGE_ERROR: return plan_range_error(filter, channel, state, is_new);
+    case ORBIT_ALONG:
+        return fading(is_new, broadcast_variance(config->broadcast_along_sigma_m, state),
+                      orbit_spans);
+    case ORBIT_CROSS:
+        return fading(is_new, broadcast_variance(config->broadcast_cross_sigma_m, state),
+                      orbit_spans);
+    case CODE_BIAS: return is_new ? fresh(code_bias_variance(config, state)) : walking(0.0);
+    case SLANT_DELAY: return plan_slant_delay(filter, channel, is_new);
+    case MULTIPATH:
+        return fading(is_new, channel->multipath_variance_m2,
+                      filter->interval_s / config->multipath_time_s);
+    default: return plan_ambiguity(filter, channel, state, is_new);
+    }
+}
+
+static void plan_channel(leonav_filter *filter, leonav_channel *channel,
+                         const leonav_satellite_state *state)
+{
+    for (int kind = 0; kind < LEONAV_CHANNEL_STATES; kind++) {
+        if (!has_state(&filter->config, channel, kind)) {
+            channel->states[kind] = -1;
+            continue;
+        }
+        leonav_transition step = plan_state(filter, channel, state, kind);
+        if (channel->has_states) {
+            step.source = channel->states[kind];
+        } else if (kind < LEONAV_REMEMBERED_STATES) {
+            leonav_recall(filter, channel, kind, &step);
+        }
+        if (!channel->has_states && kind == CODE_BIAS) {
+            channel->bias_mean_m = step.shift;
+            channel->bias_variance_m2 = step.variance;
+        }
+        channel->states[kind] = (int16_t)filter->transition_count;
+        filter->transition[filter->transition_count++] = step;
+    }
+    if (!channel->has_states || !channel->sight.visible) channel->code_trusted = 0;
+    channel->has_states = channel->sight.visible;
+    channel->new_ambiguity = 0;
+    channel->ambiguity_kick_m2 = channel->delay_kick_m2 = 0.0;
+}
+
+void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs)
+{
+    plan_shared(filter);
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        leonav_channel *channel = &filter->channels[slot];
+        plan_channel(filter, channel, &inputs->states[channel->input]);
+    }
+    filter->shared_kick_m2 = 0.0;
+    leonav_ud_predict(&filter->estimate, filter->transition, filter->transition_count);
+}

@@ -1,0 +1,96 @@
+/* The stages of an epoch, in the order in which leonav_step calls them. Each has its own file. */
+#ifndef LEONAV_STAGES_H
+#define LEONAV_STAGES_H
+
+#include <string.h>
+
+#include "physics.h"
+
+/* What the caller handed in. A channel finds its own entries at `channel->input`. */
+typedef struct {
+    const leonav_epoch *epoch;
+    const leonav_observation *observations;
+    const leonav_satellite_state *states;
+    const leonav_klobuchar *klobuchar;
+} leonav_inputs;
+
+/* The states that all satellites share. Position and clocks are corrections to filter->motion. */
+enum { POSITION = 0, CLOCK = 3, VERTICAL_DELAY = CLOCK + LEONAV_SYSTEMS, DELAY_GRADIENT };
+/* The states of each satellite. The first LEONAV_REMEMBERED_STATES outlast a pass. */
+enum { RANGE_ERROR, ORBIT_ALONG, ORBIT_CROSS, CODE_BIAS, SLANT_DELAY, MULTIPATH, AMBIGUITY };
+/* What a channel gives to the measurement update. */
+enum { USE_NOTHING, USE_CODE, USE_PHASE, USE_GRAPHIC, USE_BOTH };
+
+/* A fault that lasts this many epochs is no outlier. */
+#define STRIKES 3
+
+/* The time since the last epoch, which differs from that between the tags when the clock jumps. */
+static inline double true_interval_s(const leonav_filter *filter)
+{
+    return filter->interval_s + filter->motion.delay_s - filter->last_motion.delay_s;
+}
+
+/* The phase less its model, but for the ionosphere. */
+static inline double phase_residual_m(const leonav_channel *channel)
+{
+    return channel->phase_m - channel->sight.range_m -
+           channel->sight.wind_up_cycles * wavelength_m(channel->satellite);
+}
+
+/* events.c */
+void leonav_report(leonav_filter *filter, int kind, int32_t satellite, double size_m);
+void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind);
+
+/* channels.c */
+void leonav_admit(leonav_filter *filter, const leonav_inputs *inputs);
+void leonav_restart_channel(leonav_filter *filter, leonav_channel *channel);
+
+/* locate.c, with fix.c */
+void leonav_locate(leonav_filter *filter, const leonav_inputs *inputs);
+void leonav_coast(const leonav_filter *filter, double position[3], double velocity[3]);
+int leonav_cold_fix(leonav_filter *filter, const leonav_inputs *inputs);
+
+/* model.c, with geometry.c, attitude.c and atmosphere.c */
+void leonav_model(leonav_filter *filter, const leonav_inputs *inputs);
+
+/* noise.c */
+void leonav_weigh(leonav_filter *filter);
+void leonav_learn_noise(leonav_filter *filter, leonav_channel *channel, int is_outlier);
+
+/* screen.c, with the files that screen.h names */
+void leonav_screen(leonav_filter *filter, const leonav_inputs *inputs);
+
+/* ionosphere.c */
+double leonav_ionosphere_span_s(const leonav_filter *filter);
+double leonav_ionosphere_activity(const leonav_filter *filter);
+
+/* predict.c */
+void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs);
+
+/* memory.c */
+void leonav_remember(leonav_filter *filter, const leonav_channel *channel);
+void leonav_recall(const leonav_filter *filter, const leonav_channel *channel, int kind,
+                   leonav_transition *start);
+void leonav_forget(leonav_filter *filter, int32_t satellite);
+
+/* faults.c */
+void leonav_exclude_faults(leonav_filter *filter);
+
+/* measurements.c */
+typedef struct {
+    double code, phase, shared; /* variances of the two, and their covariance */
+} leonav_pair_noise;
+leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel);
+void leonav_combine(const leonav_filter *filter, int slot, double code_part, double phase_part,
+                    leonav_row *row);
+void leonav_update(leonav_filter *filter);
+
+/* solution.c, with velocity.c */
+double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy);
+void leonav_conclude(leonav_filter *filter, const leonav_inputs *inputs, leonav_solution *solution);
+void leonav_find_velocity(leonav_filter *filter, int solved);
+
+/* audit.c */
+void leonav_audit(leonav_filter *filter);
+
+#endif

@@ -1,0 +1,200 @@
+/* The Kalman filter's algebra on a covariance kept as U D U'. */
+#include "ud.h"
+
+#include <string.h>
+
+/* Below this a state has forgotten its past, and dividing by its scale would lose digits. */
+#define SMALLEST_SCALE 1e-6
+
+static int column_start(int state) { return state * (state - 1) / 2; }
+
+/* Adds weight * v v' to the first `size` states (Agee and Turner). Destroys v. */
+static void add_rank_one(leonav_estimate *estimate, int size, double weight, double *restrict v)
+{
+    for (int state = size - 1; state >= 0 && weight > 0.0; state--) {
+        const double part = v[state];
+        const double grown = estimate->d[state] + weight * part * part;
+        if (part == 0.0 || !(grown > 0.0)) continue;
+        const double inverse = weight / grown, gain = inverse * part;
+        double *restrict column = &estimate->u[column_start(state)];
+        weight = inverse * estimate->d[state];
+        estimate->d[state] = grown;
+        for (int row = 0; row < state; row++) {
+            v[row] -= part * column[row];
+            column[row] += gain * v[row];
+        }
+    }
+}
+
+/* Makes a state exactly zero, keeping the covariance of all the others. */
+static void forget(leonav_estimate *estimate, int state)
+{
+    double v[LEONAV_MAX_STATES];
+    double *column = &estimate->u[column_start(state)];
+    memcpy(v, column, (size_t)state * sizeof *v);
+    memset(column, 0, (size_t)state * sizeof *v);
+    add_rank_one(estimate, state, estimate->d[state], v);
+    estimate->x[state] = estimate->d[state] = 0.0;
+    for (int later = state + 1; later < estimate->count; later++) {
+        estimate->u[column_start(later) + state] = 0.0;
+    }
+}
+
+static int is_carried(const leonav_transition *step)
+{
+    return step->source >= 0 && step->scale >= SMALLEST_SCALE;
+}
+
+/* Closes up the states that are the source of a new one, and returns how many there are. */
+static int close_up(leonav_estimate *estimate, const leonav_transition *transition, int count)
+{
+    int sources[LEONAV_MAX_STATES], kept = 0;
+    for (int state = 0; state < count; state++) {
+        const int source = transition[state].source;
+        if (source < 0) continue;
+        if (source != kept) {
+            const double *from = &estimate->u[column_start(source)];
+            double *to = &estimate->u[column_start(kept)];
+            for (int row = 0; row < kept; row++) to[row] = from[sources[row]];
+            estimate->x[kept] = estimate->x[source];
+            estimate->d[kept] = estimate->d[source];
+        }
+        sources[kept++] = source;
+    }
+    return kept;
+}
+
+/* Spreads those states out again from the back, with zeros for the new ones between them. */
+static void open_up(leonav_estimate *estimate, const leonav_transition *transition, int count,
+                    int kept)
+{
+    for (int state = count - 1; state >= kept; state--) {
+        double *to = &estimate->u[column_start(state)];
+        if (transition[state].source < 0) {
+            estimate->x[state] = estimate->d[state] = 0.0;
+            memset(to, 0, (size_t)state * sizeof *to);
+            continue;
+        }
+        int old_row = --kept;
+        const double *from = &estimate->u[column_start(kept)];
+        for (int row = state - 1; row >= 0; row--) {
+            to[row] = transition[row].source < 0 ? 0.0 : from[--old_row];
+        }
+        estimate->x[state] = estimate->x[kept];
+        estimate->d[state] = estimate->d[kept];
+    }
+}
+
+static void rearrange(leonav_estimate *estimate, const leonav_transition *transition, int count)
+{
+    int old = 0;
+    for (int state = 0; state < count; state++) {
+        if (!is_carried(&transition[state])) continue;
+        for (; old < transition[state].source; old++) forget(estimate, old);
+        old++;
+    }
+    for (; old < estimate->count; old++) forget(estimate, old);
+    open_up(estimate, transition, count, close_up(estimate, transition, count));
+    estimate->count = count;
+}
+
+static void rescale(leonav_estimate *estimate, const leonav_transition *transition)
+{
+    double scales[LEONAV_MAX_STATES];
+    for (int state = 0; state < estimate->count; state++) {
+        const double factor = is_carried(&transition[state]) ? transition[state].scale : 1.0;
+        const double inverse = 1.0 / factor;
+        double *column = &estimate->u[column_start(state)];
+        scales[state] = factor;
+        for (int row = 0; row < state; row++) column[row] *= scales[row] * inverse;
+        estimate->d[state] *= factor * factor;
+        estimate->x[state] = factor * estimate->x[state] + transition[state].shift;
+    }
+}
+
+void leonav_ud_predict(leonav_estimate *estimate, const leonav_transition *transition, int count)
+{
+    double v[LEONAV_MAX_STATES];
+    rearrange(estimate, transition, count);
+    rescale(estimate, transition);
+    for (int state = 0; state < count; state++) {
+        if (!(transition[state].variance > 0.0)) continue;
+        memset(v, 0, (size_t)state * sizeof *v);
+        v[state] = 1.0;
+        add_rank_one(estimate, state + 1, transition[state].variance, v);
+    }
+    for (int state = 0; state < count; state++) v[state] = transition[state].shared_sigma;
+    add_rank_one(estimate, count, 1.0, v);
+}
+
+/* One entry of H U. A row's states are in rising order. */
+static double project(const leonav_estimate *estimate, const leonav_row *row, int state)
+{
+    const double *column = &estimate->u[column_start(state)];
+    double sum = 0.0;
+    int term = 0;
+    for (; term < row->terms && row->state[term] < state; term++) {
+        sum += row->weight[term] * column[row->state[term]];
+    }
+    return term < row->terms && row->state[term] == state ? sum + row->weight[term] : sum;
+}
+
+double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *row)
+{
+    double innovation = row->value;
+    for (int term = 0; term < row->terms; term++) {
+        innovation -= row->weight[term] * estimate->x[row->state[term]];
+    }
+    return innovation;
+}
+
+void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row)
+{
+    double gain[LEONAV_MAX_STATES];
+    double variance = row->variance, inverse = 1.0 / variance;
+    const double innovation = leonav_ud_innovation(estimate, row);
+    for (int state = 0; state < estimate->count; state++) {
+        const double part = project(estimate, row, state), spread = estimate->d[state] * part;
+        gain[state] = spread;
+        if (part == 0.0) continue;
+        const double pull = -part * inverse, earlier_variance = variance;
+        double *column = &estimate->u[column_start(state)];
+        variance += spread * part;
+        inverse = 1.0 / variance;
+        estimate->d[state] *= earlier_variance * inverse;
+        for (int above = 0; above < state; above++) {
+            const double old = column[above];
+            column[above] = old + pull * gain[above];
+            gain[above] += spread * old;
+        }
+    }
+    for (int state = 0; state < estimate->count; state++) {
+        estimate->x[state] += gain[state] * (innovation * inverse);
+    }
+}
+
+double leonav_ud_variance(const leonav_estimate *estimate, int state)
+{
+    double variance = estimate->d[state];
+    for (int later = state + 1; later < estimate->count; later++) {
+        const double part = estimate->u[column_start(later) + state];
+        variance += estimate->d[later] * part * part;
+    }
+    return variance;
+}
+
+void leonav_ud_project(const leonav_estimate *estimate, const leonav_row *rows, int count,
+                       double *covariance)
+{
+    double parts[LEONAV_MAX_ROWS];
+    memset(covariance, 0, (size_t)(count * count) * sizeof *covariance);
+    for (int state = 0; state < estimate->count; state++) {
+        for (int row = 0; row < count; row++) {
+            parts[row] = project(estimate, &rows[row], state);
+            if (parts[row] == 0.0) continue;
+            const double spread = estimate->d[state] * parts[row];
+            double *sums = &covariance[row * count];
+            for (int other = 0; other <= row; other++) sums[other] += spread * parts[other];
+        }
+    }
+}

@@ -1,0 +1,21 @@
+/* The Kalman filter's algebra on a covariance kept as U D U' (Bierman, 1977). It knows nothing of
+ * GNSS. D cannot turn negative: it is only ever scaled by, or added to, positive numbers. */
+#ifndef LEONAV_UD_H
+#define LEONAV_UD_H
+
+#include "leonav.h"
+
+/* The time update to `count` states. The sources that are not -1 must be in rising order. */
+void leonav_ud_predict(leonav_estimate *estimate, const leonav_transition *transition, int count);
+
+void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row);
+
+double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *row);
+
+double leonav_ud_variance(const leonav_estimate *estimate, int state);
+
+/* The lower triangle of H P H', `count` by `count`. */
+void leonav_ud_project(const leonav_estimate *estimate, const leonav_row *rows, int count,
+                       double *covariance);
+
+#endif
