@@ -1,0 +1,29 @@
+"""The Python face of the filter. It has no files, no ports and no printing."""
+
+from onboard.config import Config, ConfigError
+from onboard.ephemerides.broadcast import BroadcastEphemerides
+from onboard.ephemerides.precise import PreciseEphemerides
+from onboard.ephemerides.provider import Ephemerides
+from onboard.epoch import Epoch, EpochBlock, Observation
+from onboard.gps_time import GpsTime
+from onboard.navigator import EpochError, Navigator
+from onboard.solution import Event, EventKind, Solution, SolutionBlock, Status
+
+__all__ = [
+    "BroadcastEphemerides",
+    "Config",
+    "ConfigError",
+    "Ephemerides",
+    "Epoch",
+    "EpochBlock",
+    "EpochError",
+    "Event",
+    "EventKind",
+    "GpsTime",
+    "Navigator",
+    "Observation",
+    "PreciseEphemerides",
+    "Solution",
+    "SolutionBlock",
+    "Status",
+]

@@ -1,0 +1,1 @@
+"""Sources of GNSS orbits and clocks for the navigator."""

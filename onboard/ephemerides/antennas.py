@@ -1,0 +1,81 @@
+"""Phase centres of the GNSS satellites' antennas, by the day."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_bridge import lib
+from onboard.arrays import Floats, Integers, Records
+from onboard.satellites import FILTER_SYSTEMS, ionosphere_free_factor, system_letter
+
+# ANTEX names of the filter's signal and of its partner in precise clocks, best first.
+# Older models call BeiDou's B1I "C01".
+_BANDS = {
+    "G": (("G01",), ("G02",)),
+    "E": (("E01",), ("E05",)),
+    "C": (("C02", "C01"), ("C06", "C07")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseCentre:
+    offset_m: Floats  # in the IGS satellite frame
+    nadir_angles_deg: Floats
+    pattern_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Antenna:
+    """The antenna of the spacecraft that carried a PRN from `first_ns` to `last_ns`."""
+
+    satellite: int
+    first_ns: int
+    last_ns: int
+    bands: Mapping[str, PhaseCentre]
+
+
+class Antennas:
+    """Precise orbits and clocks refer to the ionosphere-free phase centre, so that is the one used.
+
+    Code biases that were estimated with an antenna model (`own_band`) refer to the signal's own.
+    """
+
+    def __init__(self, antennas: Iterable[Antenna], own_band: bool = False) -> None:
+        self._own_band = own_band
+        self._by_satellite: defaultdict[int, list[Antenna]] = defaultdict(list)
+        for antenna in sorted(antennas, key=lambda antenna: antenna.first_ns):
+            if system_letter(antenna.satellite) in FILTER_SYSTEMS:
+                self._by_satellite[antenna.satellite].append(antenna)
+        self._tables: dict[Antenna, Floats | None] = {}
+
+    def fill(self, states: Records, rows: Integers, satellite: int, times_ns: Integers) -> None:
+        """Writes the antenna fields of one satellite's `rows`, whose times are `times_ns`."""
+        for antenna in self._by_satellite.get(satellite, ()):
+            valid = rows[(times_ns >= antenna.first_ns) & (times_ns <= antenna.last_ns)]
+            if not len(valid):
+                continue
+            if antenna not in self._tables:
+                self._tables[antenna] = self._tabulate(antenna)
+            if (table := self._tables[antenna]) is not None:
+                states["has_antenna"][valid] = 1
+                states["antenna_offset_m"][valid] = table[:3]
+                states["antenna_pattern_m"][valid] = table[3:]
+
+    def _tabulate(self, antenna: Antenna) -> Floats | None:
+        """The offset, then the pattern at whole degrees, held level beyond its last angle."""
+        system = system_letter(antenna.satellite)
+        own, partner = (
+            next((_sample(antenna.bands[name]) for name in names if name in antenna.bands), None)
+            for names in _BANDS[system]
+        )
+        if own is None or partner is None or self._own_band:
+            return own
+        return own + ionosphere_free_factor(system) * (own - partner)
+
+
+def _sample(centre: PhaseCentre) -> Floats:
+    angles_deg = np.arange(lib.LEONAV_PATTERN_POINTS)
+    pattern_m = np.interp(angles_deg, centre.nadir_angles_deg, centre.pattern_m)
+    return np.concatenate([centre.offset_m, pattern_m])

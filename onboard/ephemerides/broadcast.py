@@ -1,0 +1,94 @@
+"""Broadcast ephemerides, chosen and evaluated by the core."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from firmware_bridge import dtype_of, lib, pointer
+from onboard.arrays import Floats, Integers, Records
+from onboard.ephemerides.biases import CodeBias, CodeBiases
+from onboard.ephemerides.provider import SATELLITE_STATE, rows_by_satellite
+from onboard.epoch import P_CODE
+from onboard.gps_time import from_records, to_records
+from onboard.satellites import LIGHT_M_S
+
+EPHEMERIS = dtype_of("leonav_ephemeris")
+
+
+class BroadcastEphemerides:
+    """A growing set of `leonav_ephemeris` records and Klobuchar terms.
+
+    `biases` only add what the broadcast message lacks: GPS C/A against P(Y).
+    """
+
+    def __init__(self, records: Records | None = None, biases: Iterable[CodeBias] = ()) -> None:
+        self._records = np.zeros(0, EPHEMERIS)
+        self._satellites = np.zeros(0, np.int64)
+        self._klobuchar: dict[int, Sequence[float]] = {}
+        listed = list(biases)
+        self._biases = CodeBiases(listed) if listed else None
+        if records is not None:
+            self.add(records)
+
+    def add(self, records: Records) -> None:
+        joined = np.concatenate([self._records, records], dtype=EPHEMERIS)
+        order = np.lexsort((from_records(joined["orbit_time"]), joined["satellite"]))
+        self._records = joined.take(order)
+        self._satellites = self._records["satellite"].astype(np.int64)
+
+    def add_klobuchar(self, from_ns: int, terms: Sequence[float]) -> None:
+        """Four alpha and four beta terms that hold from `from_ns`. The earliest also hold before."""
+        if len(terms) != 8:
+            raise ValueError(f"Klobuchar's model has 8 terms, not {len(terms)}")
+        self._klobuchar[from_ns] = terms
+
+    def klobuchar(self, times_ns: Integers) -> Floats:
+        if not self._klobuchar:
+            return np.zeros((len(times_ns), 8))
+        starts = sorted(self._klobuchar)
+        latest = np.maximum(np.searchsorted(starts, times_ns, side="right") - 1, 0)
+        return np.array([self._klobuchar[start] for start in starts], np.float64)[latest]
+
+    def states(self, observations: Records, times_ns: Integers) -> Records:
+        satellites = observations["satellite"].astype(np.int64)
+        states, chosen = self._evaluate(satellites, times_ns)
+        if self._biases is not None:
+            usable = np.flatnonzero(chosen >= 0)
+            for satellite, picks in rows_by_satellite(satellites[usable]):
+                rows = usable[picks]
+                excess_m = civil_excess(self._biases, satellite, observations[rows], times_ns[rows])
+                states["code_bias_m"][rows] += np.nan_to_num(excess_m)
+        return states
+
+    def precise_group_delays_m(self, satellite: int, times_ns: Integers) -> Floats:
+        """The signal's delay against precise clocks; NaN if the satellite sent no ephemeris.
+
+        It is constant for months, so any ephemeris will do, stale or not.
+        """
+        records = self._records[self._satellites == satellite]
+        if not len(records):
+            return np.full(len(times_ns), np.nan)
+        latest = np.searchsorted(from_records(records["orbit_time"]), times_ns, side="right") - 1
+        delays_s: Floats = records["precise_group_delay_s"][np.maximum(latest, 0)]
+        return LIGHT_M_S * delays_s
+
+    def _evaluate(self, satellites: Integers, times_ns: Integers) -> tuple[Records, Integers]:
+        states = np.zeros(len(satellites), SATELLITE_STATE)
+        chosen = np.zeros(len(satellites), np.int64)
+        lib.bridge_broadcast_states(
+            pointer("leonav_ephemeris", self._records),
+            len(satellites),
+            pointer("int64_t", np.searchsorted(self._satellites, satellites, side="left")),
+            pointer("int64_t", np.searchsorted(self._satellites, satellites, side="right")),
+            pointer("leonav_time", to_records(times_ns)),
+            pointer("leonav_satellite_state", states),
+            pointer("int64_t", chosen),
+        )
+        return states, chosen
+
+
+def civil_excess(
+    biases: CodeBiases, satellite: int, observations: Records, times_ns: Integers
+) -> Floats:
+    """The excess of the code that was in fact tracked: none for P(Y)."""
+    return np.where(observations["flags"] & P_CODE, 0.0, biases.civil_excess(satellite, times_ns))

@@ -1,0 +1,136 @@
+"""What a receiver measured: one epoch, or a block of many in arrays."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import Self
+
+import numpy as np
+
+from firmware_bridge import dtype_of, lib
+from onboard.arrays import Floats, Integers, Records, ranks_within
+from onboard.gps_time import GpsTime, from_records, to_records
+from onboard.satellites import satellite_number
+
+EPOCH = dtype_of("leonav_epoch")
+OBSERVATION = dtype_of("leonav_observation")
+LOST_LOCK: int = lib.LEONAV_LOST_LOCK
+P_CODE: int = lib.LEONAV_P_CODE
+ROUGH_CN0: int = lib.LEONAV_ROUGH_CN0
+
+Quaternion = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """One satellite on GPS L1 C/A, Galileo E1 or BeiDou B1I. A missing value is NaN."""
+
+    satellite: str
+    code_m: float
+    phase_cycles: float = nan
+    doppler_hz: float = nan
+    cn0_dbhz: float = nan
+    lost_lock: bool = False
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Epoch:
+    """The measurements of one time tag.
+
+    `observations` is a record array with the fields of `leonav_observation`. `attitude` is
+    (w, x, y, z), and turns body vectors into Earth-fixed ones.
+    """
+
+    time: GpsTime
+    observations: Records
+    attitude: Quaternion | None = None
+
+    @classmethod
+    def of(
+        cls, time: GpsTime, observations: Iterable[Observation], attitude: Quaternion | None = None
+    ) -> Self:
+        rows = [
+            (
+                satellite_number(one.satellite),
+                LOST_LOCK if one.lost_lock else 0,
+                one.code_m,
+                one.phase_cycles,
+                one.doppler_hz,
+                one.cn0_dbhz,
+            )
+            for one in observations
+        ]
+        return cls(time, np.array(rows, OBSERVATION), attitude)
+
+
+@dataclass(frozen=True, eq=False)
+class EpochBlock:
+    """Consecutive epochs: one `leonav_epoch` record each, and all their observations in order."""
+
+    epochs: Records
+    observations: Records
+
+    def __post_init__(self) -> None:
+        counts = self.epochs["count"]
+        if (counts < 0).any() or counts.sum() != len(self.observations):
+            raise ValueError("the epochs' counts do not add up to the number of observations")
+
+    @classmethod
+    def from_arrays(cls, times_ns: Integers, counts: Integers, observations: Records) -> Self:
+        epochs = np.zeros(len(times_ns), EPOCH)
+        epochs["time"] = to_records(times_ns)
+        epochs["count"] = counts
+        return cls(epochs, observations)
+
+    @classmethod
+    def of(cls, epochs: Sequence[Epoch]) -> Self:
+        heads = [
+            ((one.time.week, one.time.seconds), len(one.observations), one.attitude or (0,) * 4)
+            for one in epochs
+        ]
+        parts = [np.zeros(0, OBSERVATION), *(one.observations for one in epochs)]
+        return cls(np.array(heads, EPOCH), np.concatenate(parts, dtype=OBSERVATION))
+
+    @classmethod
+    def join(cls, blocks: Sequence["EpochBlock"]) -> Self:
+        return cls(
+            np.concatenate([block.epochs for block in blocks], dtype=EPOCH),
+            np.concatenate([block.observations for block in blocks], dtype=OBSERVATION),
+        )
+
+    @property
+    def times_ns(self) -> Integers:
+        return from_records(self.epochs["time"])
+
+    @property
+    def counts(self) -> Integers:
+        return self.epochs["count"].astype(np.int64)
+
+    @property
+    def owners(self) -> Integers:
+        """For each observation, the index of its epoch."""
+        return np.repeat(np.arange(len(self)), self.counts)
+
+    def take(self, indices: Integers) -> "EpochBlock":
+        """A copy of the epochs at `indices`."""
+        counts = self.counts
+        starts = np.cumsum(counts) - counts
+        rows = np.repeat(starts[indices], counts[indices]) + ranks_within(counts[indices])
+        return EpochBlock(self.epochs.take(indices), self.observations.take(rows))
+
+    def with_attitudes(self, quaternions: Floats) -> "EpochBlock":
+        epochs = self.epochs.copy()
+        epochs["attitude"] = quaternions
+        return EpochBlock(epochs, self.observations)
+
+    def __len__(self) -> int:
+        return len(self.epochs)
+
+    def __iter__(self) -> Iterator[Epoch]:
+        start = 0
+        for (week, seconds), count, attitude in self.epochs.tolist():
+            quaternion = tuple(attitude.tolist()) if attitude.any() else None
+            yield Epoch(
+                GpsTime(week, seconds), self.observations[start : start + count], quaternion
+            )
+            start += count

@@ -1,0 +1,45 @@
+"""Satellite names ("G07") and the numbers that stand for them in arrays (100 × system + PRN)."""
+
+import re
+
+from firmware_bridge import lib
+
+# The core's systems come first, in its order. L is a low orbiter in SP3.
+SYSTEM_LETTERS = "GECRJSIL"
+FILTER_SYSTEMS = SYSTEM_LETTERS[: lib.LEONAV_SYSTEMS]
+SYSTEM_NAMES = {"G": "GPS", "E": "Galileo", "C": "BeiDou"}
+LIGHT_M_S = 299_792_458.0
+
+# The signal that the filter uses, and the one that precise clocks combine it with.
+FREQUENCIES_HZ = {
+    "G": (1575.42e6, 1227.60e6),
+    "E": (1575.42e6, 1176.45e6),
+    "C": (1561.098e6, 1268.52e6),
+}
+
+_NAME = re.compile(f"([{SYSTEM_LETTERS}])([ 0-9]?[0-9])")
+
+
+def satellite_number(name: str) -> int:
+    match = _NAME.fullmatch(name)
+    if match is None:
+        raise ValueError(f"{name!r} is not a satellite name such as 'G07'")
+    return 100 * SYSTEM_LETTERS.index(match[1]) + int(match[2])
+
+
+def satellite_name(number: int) -> str:
+    return f"{system_letter(number)}{number % 100:02d}"
+
+
+def system_letter(number: int) -> str:
+    return SYSTEM_LETTERS[number // 100]
+
+
+def wavelength_m(system: str) -> float:
+    return LIGHT_M_S / FREQUENCIES_HZ[system][0]
+
+
+def ionosphere_free_factor(system: str) -> float:
+    """k in: ionosphere-free = first + k × (first − second)."""
+    first, second = FREQUENCIES_HZ[system]
+    return second**2 / (first**2 - second**2)

@@ -1,0 +1,126 @@
+"""What the navigator gives back: solutions and events, singly or as a block in arrays."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Self
+
+import numpy as np
+
+from firmware_bridge import dtype_of
+from onboard.arrays import Flags, Floats, Integers, Records
+from onboard.gps_time import GpsTime, from_records
+from onboard.satellites import satellite_name
+
+SOLUTION = dtype_of("leonav_solution")
+EVENT = dtype_of("leonav_event")
+
+
+class Status(StrEnum):
+    """In the order of the core's numbers."""
+
+    NONE = "none"
+    CODE = "code"
+    GRAPHIC = "graphic"
+
+
+class EventKind(StrEnum):
+    """In the order of the core's numbers."""
+
+    CYCLE_SLIP = "cycle_slip"
+    CLOCK_JUMP = "clock_jump"
+    OUTLIER = "outlier"
+    SATELLITE_EXCLUDED = "satellite_excluded"
+    GAP = "gap"
+    RESET = "reset"
+
+
+STATUSES = tuple(Status)
+_EVENT_KINDS = tuple(EventKind)
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """`time` is the tag of the epoch at which it happened; a slip is known one epoch later."""
+
+    time: GpsTime
+    kind: EventKind
+    satellite: str | None = None
+    size_m: float | None = None
+
+
+def to_events(records: Records) -> tuple[Event, ...]:
+    return tuple(
+        Event(
+            GpsTime(*time),
+            _EVENT_KINDS[kind],
+            satellite_name(satellite) if satellite else None,
+            size_m or None,
+        )
+        for time, kind, satellite, size_m in records.tolist()
+    )
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Solution:
+    """The centre of mass, Earth-fixed, at the true GPS `time`. What is not known is None."""
+
+    time: GpsTime
+    status: Status
+    position_m: Floats | None = None
+    velocity_m_s: Floats | None = None
+    sigma_m: Floats | None = None
+    clock_m: float | None = None
+    satellites: int = 0
+    pdop: float | None = None
+    events: tuple[Event, ...] = ()
+
+    @classmethod
+    def from_record(cls, record: Any, events: tuple[Event, ...] = ()) -> Self:
+        time = GpsTime(*record["time"].item())
+        status = STATUSES[record["status"]]
+        if status is Status.NONE:
+            return cls(time, status, events=events)
+        return cls(
+            time,
+            status,
+            record["position_m"].copy(),
+            record["velocity_m_s"].copy() if record["has_velocity"] else None,
+            record["sigma_m"].copy(),
+            float(record["clock_m"]),
+            int(record["satellites"]),
+            float(record["pdop"]),
+            events,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SolutionBlock:
+    """One `leonav_solution` record an epoch, and the events that became known meanwhile."""
+
+    records: Records
+    events: tuple[Event, ...] = ()
+
+    @property
+    def times_ns(self) -> Integers:
+        return from_records(self.records["time"])
+
+    @property
+    def solved(self) -> Flags:
+        return self.records["status"].astype(bool)
+
+    @property
+    def positions_m(self) -> Floats:
+        """NaN where there is no solution."""
+        return np.where(self.solved[:, None], self.records["position_m"], np.nan)
+
+    @property
+    def velocities_m_s(self) -> Floats:
+        """NaN where there is none."""
+        return np.where(self.records["has_velocity"][:, None], self.records["velocity_m_s"], np.nan)
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def __iter__(self) -> Iterator[Solution]:
+        return map(Solution.from_record, self.records)
