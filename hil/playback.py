@@ -1,0 +1,44 @@
+"""Runs a recording through the filter, block by block."""
+
+from collections.abc import Generator
+from contextlib import closing
+
+import numpy as np
+
+from hil.coverage import CoverageWatch
+from hil.problems import InputError
+from hil.recording import Recording
+from onboard.navigator import Backend, EpochError, Navigator
+from onboard.solution import SOLUTION, SolutionBlock
+
+# Small enough for a smooth progress bar, large enough that Python's share of the time is small.
+_BLOCK_EPOCHS = 2048
+
+
+def replay(recording: Recording, backend: Backend = "c") -> Generator[SolutionBlock, None, None]:
+    """One solution for each epoch. Raises `InputError` at the end if none was solved."""
+    path = recording.log.paths[0]
+    if not recording.products.coverage:
+        raise InputError("no file gives GNSS orbits for it; add a navigation or an SP3 file", path)
+    if recording.config.attitude == "quaternions" and not recording.has_attitudes:
+        raise InputError('attitude = "quaternions" needs an attitude CSV among the files', path)
+    navigator = Navigator(recording.config, recording.ephemerides, backend)
+    coverage = CoverageWatch(recording.products, path)
+    any_solved = False
+    with closing(recording.blocks()) as blocks:
+        for whole in blocks:
+            for start in range(0, len(whole), _BLOCK_EPOCHS):
+                block = whole.take(np.arange(start, min(start + _BLOCK_EPOCHS, len(whole))))
+                times_ns = block.times_ns[block.owners]
+                states = recording.ephemerides.states(block.observations, times_ns)
+                coverage.watch(block, states)
+                try:
+                    solutions = navigator.run(block, states)
+                except EpochError as error:
+                    raise InputError(str(error), path) from None
+                any_solved = any_solved or bool(solutions.solved.any())
+                yield solutions
+    if not any_solved:
+        raise InputError(f"no solution: {coverage.why_unsolved()}", path)
+    coverage.report()
+    yield SolutionBlock(np.zeros(0, SOLUTION), navigator.finish())

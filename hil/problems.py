@@ -1,0 +1,63 @@
+"""How unusable input is refused, and how input that is only flawed is reported."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+log = logging.getLogger("leonav")
+
+_WARNINGS_PER_FILE = 10
+_silent = ContextVar("silent", default=False)
+
+
+class InputError(Exception):
+    """An input cannot be used. The message says which, where and why, on one line."""
+
+    def __init__(self, cause: str, path: Path | None = None, line: int | None = None) -> None:
+        super().__init__(_locate(cause, path, line))
+
+
+class Warnings:
+    """Logs the flaws of one file, but not so many that they bury everything else."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._count = 0
+
+    def warn(self, cause: str, line: int | None = None) -> None:
+        self._count += 1
+        if self._count <= _WARNINGS_PER_FILE:
+            warn(cause, self._path, line)
+        elif self._count == _WARNINGS_PER_FILE + 1:
+            warn("further warnings are not shown", self._path, line)
+
+
+def warn(cause: str, path: Path | None = None, line: int | None = None) -> None:
+    if not _silent.get():
+        log.warning(_locate(cause, path, line))
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Text from a file, made safe to show on one line of a terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _locate(cause: str, path: Path | None, line: int | None) -> str:
+    if path is None:
+        return printable(cause)
+    return printable(f"{path}: {cause}" if line is None else f"{path}, line {line}: {cause}")

@@ -1,0 +1,130 @@
+"""Joins orbit, clock, bias, antenna and navigation files into one source of ephemerides."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hil.problems import InputError, warn
+from hil.readers.antex import read_antex
+from hil.readers.biases import read_bias_sinex, read_dcb
+from hil.readers.clocks import read_clocks
+from hil.readers.kinds import Kind
+from hil.readers.navigation import read_navigation
+from hil.readers.sp3 import Sp3, read_sp3
+from onboard.arrays import Integers
+from onboard.ephemerides.antennas import Antennas
+from onboard.ephemerides.biases import CodeBias
+from onboard.ephemerides.broadcast import BroadcastEphemerides
+from onboard.ephemerides.nodes import Nodes
+from onboard.ephemerides.precise import PreciseEphemerides
+from onboard.ephemerides.provider import Ephemerides
+from onboard.gps_time import describe_span, from_records
+from onboard.satellites import FILTER_SYSTEMS
+
+PRODUCT_KINDS = (Kind.NAVIGATION, Kind.SP3, Kind.CLOCKS, Kind.ANTEX, Kind.DCB, Kind.BIAS_SINEX)
+_FIRST_UNUSED_SATELLITE = 100 * len(FILTER_SYSTEMS)
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The times of the orbits or clocks in one file."""
+
+    path: Path
+    kind: Kind
+    first_ns: int
+    last_ns: int
+
+    def __str__(self) -> str:
+        return f"{self.path} covers {describe_span(self.first_ns, self.last_ns)}"
+
+
+@dataclass(frozen=True)
+class Products:
+    ephemerides: Ephemerides
+    coverage: list[Coverage]
+
+    @property
+    def precise(self) -> bool:
+        return isinstance(self.ephemerides, PreciseEphemerides)
+
+
+def load_products(files: Mapping[Kind, Sequence[Path]]) -> Products:
+    """Precise products where they are given, broadcast ephemerides otherwise."""
+    coverage: list[Coverage] = []
+    bias_files = [read_dcb(path) for path in files.get(Kind.DCB, ())]
+    bias_files += [read_bias_sinex(path) for path in files.get(Kind.BIAS_SINEX, ())]
+    biases = [bias for file in bias_files for bias in file.biases]
+    broadcast = _load_broadcast(files.get(Kind.NAVIGATION, ()), biases, coverage)
+    orbit_files = _load_orbits(files.get(Kind.SP3, ()), coverage)
+
+    if not orbit_files:
+        for path in (*files.get(Kind.CLOCKS, ()), *files.get(Kind.ANTEX, ())):
+            warn("not used: it only applies together with precise orbits (SP3)", path)
+        return Products(broadcast or BroadcastEphemerides(), coverage)
+
+    orbits = Nodes.merge([file.orbits for file in orbit_files])
+    clocks = _load_clocks(files.get(Kind.CLOCKS, ()), orbit_files, coverage)
+    if not len(clocks):
+        raise InputError("it holds no satellite clocks; add a clock file", files[Kind.SP3][0])
+    entries = [one for path in files.get(Kind.ANTEX, ()) for one in read_antex(path).satellites]
+    antennas = Antennas(entries, any(file.own_band_antennas for file in bias_files))
+    return Products(PreciseEphemerides(orbits, clocks, biases, antennas, broadcast), coverage)
+
+
+def _load_broadcast(
+    paths: Sequence[Path], biases: list[CodeBias], coverage: list[Coverage]
+) -> BroadcastEphemerides | None:
+    broadcast = BroadcastEphemerides(biases=biases)
+    for path in paths:
+        navigation = read_navigation(path)
+        if not len(navigation.records):
+            warn("not used: it holds no GPS, Galileo or BeiDou ephemeris", path)
+            continue
+        broadcast.add(navigation.records)
+        for from_ns, terms in navigation.klobuchar.items():
+            broadcast.add_klobuchar(from_ns, terms)
+        times_ns = from_records(navigation.records["orbit_time"])
+        coverage.append(_cover(path, Kind.NAVIGATION, times_ns))
+    return broadcast if paths else None
+
+
+def _load_orbits(paths: Sequence[Path], coverage: list[Coverage]) -> list[Sp3]:
+    files = []
+    for path in paths:
+        file = read_sp3(path)
+        if (file.orbits.satellites < _FIRST_UNUSED_SATELLITE).any():
+            files.append(file)
+            coverage.append(_cover(path, Kind.SP3, file.orbits.times_ns))
+        else:
+            warn("not used: it holds no GPS, Galileo or BeiDou orbit", path)
+    return files
+
+
+def _load_clocks(paths: Sequence[Path], orbit_files: list[Sp3], coverage: list[Coverage]) -> Nodes:
+    """Clock files, and the orbit files' own clocks for the times and systems that they leave out."""
+    tables = [file.clocks for file in orbit_files]
+    finer = []
+    for path in paths:
+        clocks = read_clocks(path).clocks
+        if not len(clocks):
+            warn("not used: it holds no satellite clocks", path)
+            continue
+        span = _cover(path, Kind.CLOCKS, clocks.times_ns)
+        systems = np.flatnonzero(np.bincount(clocks.satellites // 100))
+        tables = [
+            table.where(
+                (table.times_ns < span.first_ns)
+                | (table.times_ns > span.last_ns)
+                | ~np.isin(table.satellites // 100, systems)
+            )
+            for table in tables
+        ]
+        finer.append(clocks)
+        coverage.append(span)
+    return Nodes.merge(tables + finer)
+
+
+def _cover(path: Path, kind: Kind, times_ns: Integers) -> Coverage:
+    return Coverage(path, kind, int(times_ns.min()), int(times_ns.max()))

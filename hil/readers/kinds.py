@@ -1,0 +1,60 @@
+"""Recognises a file's format by its content."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+
+from hil.problems import InputError
+from hil.text.compact_rinex import MARK
+from hil.text.lines import read_head
+
+
+class Kind(StrEnum):
+    OBSERVATIONS = "RINEX observations"
+    NAVIGATION = "RINEX navigation"
+    CLOCKS = "clock RINEX"
+    OTHER_RINEX = "RINEX of another type"
+    SP3 = "SP3 orbits"
+    ANTEX = "ANTEX antennas"
+    DCB = "DCB code biases"
+    BIAS_SINEX = "Bias-SINEX"
+    ORBIT_CSV = "orbit CSV"
+    ATTITUDE_CSV = "attitude CSV"
+    OEM = "CCSDS OEM"
+
+
+# N is GPS or mixed navigation; RINEX 2 gave the other systems a letter each.
+_RINEX_TYPES = {b"O": Kind.OBSERVATIONS, b"C": Kind.CLOCKS} | dict.fromkeys(
+    (b"N", b"G", b"H", b"L", b"E", b"J"), Kind.NAVIGATION
+)
+_PATTERNS = {
+    Kind.ANTEX: rb"\A.*ANTEX VERSION",
+    Kind.SP3: rb"\A#[a-dA-D ][PV ] ?\d.*\n##",
+    Kind.BIAS_SINEX: rb"\A%=BIA",
+    Kind.OEM: rb"\ACCSDS_OEM_VERS",
+    Kind.DCB: rb"DIFFERENTIAL \(.*\) CODE BIASES",
+    Kind.ATTITUDE_CSV: rb"(?i)\bq_w\b",
+    Kind.ORBIT_CSV: rb"(?i)\bx_m\b",
+}
+
+
+def identify(path: Path) -> Kind:
+    head = read_head(path).lstrip()
+    if not head:
+        raise InputError("the file is empty", path)
+    first_line = head.partition(b"\n")[0].upper()
+    if MARK in first_line:
+        return Kind.OBSERVATIONS
+    if b"RINEX VERSION" in first_line:
+        letter = re.match(rb"[\d.]*\s*(.)", first_line)
+        return _RINEX_TYPES.get(letter[1] if letter else b"", Kind.OTHER_RINEX)
+    for kind, pattern in _PATTERNS.items():
+        if re.search(pattern, head):
+            return kind
+    if re.match(rb"(?i)<(!doctype )?html", head):
+        raise InputError("this is a web page, not data; the download may have needed a login", path)
+    raise InputError(
+        "the format is not recognised; leonav reads RINEX, SP3, ANTEX, DCB, Bias-SINEX, OEM, "
+        "and orbits or attitudes in CSV",
+        path,
+    )

@@ -1,0 +1,1 @@
+"""From a file on disk to lines and columns, whatever its compression and encoding."""

@@ -1,0 +1,78 @@
+"""Output that replaces an existing file only once it is complete."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from hil.problems import InputError
+
+
+def refuse_overwriting(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    taken = [(path, "is also an input") for path in inputs if path]
+    for output in filter(None, outputs):
+        for other, cause in taken:
+            if _is_same_file(output, other):
+                raise InputError(f"this output {cause}; choose another name", output)
+        taken.append((output, "is named twice"))
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second) and first.is_file()
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
+class Output:
+    """A text stream whose failures name its file."""
+
+    def __init__(self, stream: TextIO, path: Path) -> None:
+        self._stream = stream
+        self._path = path
+
+    def write(self, text: str) -> None:
+        with naming_failures(self._path):
+            self._stream.write(text)
+
+    def flush(self) -> None:
+        with naming_failures(self._path):
+            self._stream.flush()
+
+
+@contextmanager
+def naming_failures(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Output]:
+    """Writes beside `path`, and takes its name on success. A pipe or device is written directly."""
+    target = Path(os.path.realpath(path))
+    with naming_failures(path):
+        in_place = path.exists() and not path.is_file()
+        draft = path if in_place else target.with_name(f".leonav-{secrets.token_hex(4)}.part")
+        if not in_place and target.exists() and not os.access(target, os.W_OK):
+            raise InputError("cannot be written: it is read-only", path)
+        stream = draft.open("w" if in_place else "x", encoding="utf-8", newline="\n")
+    try:
+        yield Output(stream, path)
+        with naming_failures(path):
+            stream.close()
+            if not in_place:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+    finally:
+        with suppress(OSError):
+            stream.close()
+        if not in_place:
+            draft.unlink(missing_ok=True)
