@@ -1,0 +1,1 @@
+"""The `leonav` command, and the ground tools behind it."""

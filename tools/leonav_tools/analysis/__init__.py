@@ -1,0 +1,1 @@
+"""Judging orbits and logs."""

@@ -1,0 +1,113 @@
+"""An orbit's errors against a reference: radial, along-track and cross-track."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hil.problems import InputError, warn
+from hil.readers.orbit import Orbit
+from onboard.arrays import Flags, Floats, Integers
+from onboard.ephemerides.nodes import Nodes, usual_step_ns
+from onboard.ephemerides.orbits import interpolate_orbits
+from onboard.frames import orbital_axes
+from onboard.gps_time import SECOND_NS, describe_span
+
+AXES = ("radial", "along", "cross")
+# Enough for a centimetre at the usual spacings of a low orbit, 10 to 60 s.
+_FEWEST_NODES = 6
+# Over this time a straight line is within a millimetre of the orbit.
+_SAME_EPOCH_NS = SECOND_NS // 100
+
+
+@dataclass(frozen=True)
+class Statistics:
+    mean: float
+    rms: float
+    p95: float  # of the absolute values
+    max: float
+
+    @classmethod
+    def of(cls, errors: Floats) -> "Statistics":
+        sizes = np.abs(errors)
+        rms = np.sqrt(np.mean(errors**2))
+        return cls(
+            float(errors.mean()), float(rms), float(np.percentile(sizes, 95)), float(sizes.max())
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    epochs: int  # after the skipped start
+    solved: int
+    times_ns: Integers  # of the solved epochs that the reference covers
+    errors_m: Floats  # orbit less reference, one column for each of AXES
+    velocity_errors_m_s: Floats  # Earth-fixed; NaN where the orbit has no velocity
+
+    @property
+    def position(self) -> dict[str, Statistics]:
+        columns = dict(zip(AXES, self.errors_m.T, strict=True))
+        columns["3d"] = np.linalg.norm(self.errors_m, axis=1)
+        return {name: Statistics.of(column) for name, column in columns.items()}
+
+    @property
+    def velocity(self) -> Statistics | None:
+        sizes = np.linalg.norm(self.velocity_errors_m_s, axis=1)
+        return Statistics.of(sizes[np.isfinite(sizes)]) if np.isfinite(sizes).any() else None
+
+
+def compare(orbit: Orbit, reference: Orbit, skip_s: float = 0.0) -> Comparison:
+    """Interpolates the reference to each row's time, but never across one of its gaps."""
+    span = describe_span(orbit.times_ns[0], orbit.times_ns[-1])
+    # Rows carry the true time, which wanders about the receiver's whole seconds.
+    kept = (orbit.times_ns - orbit.times_ns[0] + _SAME_EPOCH_NS) / SECOND_NS >= skip_s
+    solved = kept & np.isfinite(orbit.positions_m[:, 0])
+    if not solved.any():
+        after = f" after the first {skip_s:g} s" if skip_s else ""
+        raise InputError(f"it has no position{after}; it covers {span}", orbit.path)
+
+    rows = np.flatnonzero(solved)
+    positions_m, velocities_m_s = _reference_at(reference, orbit.times_ns[rows])
+    covered: Flags = np.isfinite(positions_m + velocities_m_s).all(axis=1)
+    if not covered.all():
+        reference_span = describe_span(reference.times_ns[0], reference.times_ns[-1])
+        spans = f"it covers {reference_span}, and {orbit.path} covers {span}"
+        if not covered.any():
+            raise InputError(
+                f"it has no run of positions around any epoch: {spans}", reference.path
+            )
+        warn(f"{(~covered).sum():,} epochs lie outside it or in its gaps: {spans}", reference.path)
+
+    rows, positions_m, velocities_m_s = rows[covered], positions_m[covered], velocities_m_s[covered]
+    axes = orbital_axes(positions_m, velocities_m_s)
+    return Comparison(
+        int(kept.sum()),
+        int(solved.sum()),
+        orbit.times_ns[rows],
+        np.einsum("nij,nj->ni", axes, orbit.positions_m[rows] - positions_m),
+        orbit.velocities_m_s[rows] - velocities_m_s,
+    )
+
+
+def _reference_at(reference: Orbit, times_ns: Integers) -> tuple[Floats, Floats]:
+    """The reference's own velocities are used if it has them: a noisy orbit's slope is noisier."""
+    step_ns = usual_step_ns(reference.times_ns)
+
+    def interpolate(values: Floats) -> tuple[Floats, Floats]:
+        known = np.isfinite(values).all(axis=1)
+        one = np.zeros(int(known.sum()), np.int64)
+        nodes = Nodes.of(one, reference.times_ns[known], values[known], step_ns)
+        return interpolate_orbits(nodes, np.zeros(len(times_ns), np.int64), times_ns, _FEWEST_NODES)
+
+    positions_m, slopes_m_s = interpolate(reference.positions_m)
+    velocities_m_s = interpolate(reference.velocities_m_s)[0]
+    velocities_m_s = np.where(np.isnan(velocities_m_s), slopes_m_s, velocities_m_s)
+
+    # A run too short to interpolate still serves its own epochs.
+    rows = np.flatnonzero(np.isnan(positions_m[:, 0]))
+    near = np.searchsorted(reference.times_ns, times_ns[rows] - _SAME_EPOCH_NS)
+    near = np.minimum(near, len(reference.times_ns) - 1)
+    offsets_ns = times_ns[rows] - reference.times_ns[near]
+    offsets_s = np.where(np.abs(offsets_ns) <= _SAME_EPOCH_NS, offsets_ns / SECOND_NS, np.nan)
+    velocities_m_s[rows] = reference.velocities_m_s[near]
+    positions_m[rows] = reference.positions_m[near] + velocities_m_s[rows] * offsets_s[:, None]
+    return positions_m, velocities_m_s

@@ -1,0 +1,173 @@
+"""What a file holds, as plain facts that can be printed or written as JSON."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from hil.readers.antex import read_antex
+from hil.readers.attitude import read_attitudes
+from hil.readers.biases import BiasFile, read_bias_sinex, read_dcb
+from hil.readers.clocks import read_clocks
+from hil.readers.kinds import Kind, identify
+from hil.readers.navigation import read_navigation
+from hil.readers.observations import read_observation_tables
+from hil.readers.orbit import read_orbit
+from hil.readers.signals import SignalPicker
+from hil.readers.sp3 import read_sp3
+from onboard.arrays import Integers
+from onboard.ephemerides.nodes import usual_step_ns
+from onboard.epoch import LOST_LOCK, ROUGH_CN0
+from onboard.gps_time import SECOND_NS, describe, from_records
+from onboard.satellites import satellite_name, system_letter
+
+Facts: TypeAlias = dict[str, object]
+
+
+def inspect(path: Path) -> Facts:
+    kind = identify(path)
+    return {"file": str(path), "kind": kind, **_INSPECTORS[kind](path)}
+
+
+def _span(times_ns: Integers) -> Facts:
+    if not len(times_ns):
+        return {}
+    return {"first": describe(int(times_ns.min())), "last": describe(int(times_ns.max()))}
+
+
+def _sampling(times_ns: Integers) -> Facts:
+    distinct_ns = np.unique(times_ns)
+    step_ns = usual_step_ns(distinct_ns)
+    return {
+        **_span(distinct_ns),
+        "epochs": len(distinct_ns),
+        "interval_s": round(step_ns / SECOND_NS, 3) or None,
+        "gaps": int((np.diff(distinct_ns) > 1.5 * step_ns).sum()),
+    }
+
+
+def _names(satellites: Iterable[int]) -> list[str]:
+    return [satellite_name(number) for number in sorted(set(map(int, satellites)))]
+
+
+def _observations(path: Path) -> Facts:
+    picker, satellites, totals = SignalPicker(path), set[int](), Counter[str]()
+    times_ns, counts, strengths_dbhz = [], [], []
+    for table in read_observation_tables(path):
+        header, block = table.header, picker.pick(table)
+        observations = block.observations
+        satellites.update(np.unique(table.satellites).tolist())
+        times_ns.append(table.times_ns)
+        counts.append(block.counts)
+        totals["codes"] += int(np.isfinite(observations["code_m"]).sum())
+        totals["phases"] += int(np.isfinite(observations["phase_cycles"]).sum())
+        totals["dopplers"] += int(np.isfinite(observations["doppler_hz"]).sum())
+        totals["lost_locks"] += int(np.count_nonzero(observations["flags"] & LOST_LOCK))
+        measured = observations["cn0_dbhz"][observations["flags"] & ROUGH_CN0 == 0]
+        if (measured := measured[np.isfinite(measured)]).size:
+            strengths_dbhz += [float(measured.min()), float(measured.max())]
+    systems = dict.fromkeys(map(system_letter, sorted(satellites)))
+    per_epoch = np.concatenate(counts)
+    return {
+        "version": header.version,
+        "marker": header.marker or None,
+        "receiver": header.receiver or None,
+        "time_system": header.time_scale,
+        **_sampling(np.concatenate(times_ns)),
+        "satellites": _names(satellites),
+        "types": {system: list(header.types.get(system, ())) for system in systems},
+        "filter_types": picker.types_in_use,
+        "filter_satellites_per_epoch": {"min": int(per_epoch.min()), "max": int(per_epoch.max())},
+        "filter_values": dict(totals),
+        "cn0_dbhz": (
+            {"min": round(min(strengths_dbhz), 1), "max": round(max(strengths_dbhz), 1)}
+            if strengths_dbhz
+            else None
+        ),
+    }
+
+
+def _navigation(path: Path) -> Facts:
+    file = read_navigation(path)
+    return {
+        "version": file.version,
+        **_span(from_records(file.records["orbit_time"])),
+        "ephemerides": len(file.records),
+        "other_records": file.other_records,
+        "satellites": _names(file.records["satellite"]),
+        "unhealthy": _names(file.records["satellite"][file.records["healthy"] == 0]),
+        "klobuchar": bool(file.klobuchar),
+    }
+
+
+def _sp3(path: Path) -> Facts:
+    file = read_sp3(path)
+    return {
+        "version": file.version,
+        "agency": file.agency or None,
+        "frame": file.frame or None,
+        "time_system": file.time_scale,
+        **_sampling(file.orbits.times_ns),
+        "satellites": _names(file.orbits.satellites),
+        "positions": len(file.orbits),
+        "velocities": len(file.velocities),
+        "clocks": len(file.clocks),
+    }
+
+
+def _clocks(path: Path) -> Facts:
+    file = read_clocks(path)
+    return {
+        "version": file.version,
+        "time_system": file.time_scale,
+        **_sampling(file.clocks.times_ns),
+        "satellites": _names(file.clocks.satellites),
+        "clocks": len(file.clocks),
+    }
+
+
+def _antex(path: Path) -> Facts:
+    file = read_antex(path)
+    return {
+        "version": file.version,
+        "satellite_antennas": len(file.satellites),
+        "receiver_antennas": file.receiver_antennas,
+        "satellites": _names(antenna.satellite for antenna in file.satellites),
+    }
+
+
+def _biases(file: BiasFile) -> Facts:
+    codes = {"-".join(filter(None, (bias.code, bias.other_code))) for bias in file.biases}
+    ends_ns = [(bias.first_ns, bias.last_ns) for bias in file.biases if bias.is_dated]
+    return {
+        **_span(np.array(ends_ns, np.int64).ravel()),
+        "biases": len(file.biases),
+        "codes": sorted(codes),
+        "satellites": _names(bias.satellite for bias in file.biases),
+    }
+
+
+def _orbit(path: Path) -> Facts:
+    orbit = read_orbit(path)
+    return {
+        **_sampling(orbit.times_ns),
+        "positions": int(np.isfinite(orbit.positions_m[:, 0]).sum()),
+        "velocities": int(np.isfinite(orbit.velocities_m_s[:, 0]).sum()),
+    }
+
+
+_INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
+    Kind.OBSERVATIONS: _observations,
+    Kind.NAVIGATION: _navigation,
+    Kind.SP3: _sp3,
+    Kind.CLOCKS: _clocks,
+    Kind.ANTEX: _antex,
+    Kind.DCB: lambda path: _biases(read_dcb(path)),
+    Kind.BIAS_SINEX: lambda path: _biases(read_bias_sinex(path)),
+    Kind.ORBIT_CSV: _orbit,
+    Kind.OEM: _orbit,
+    Kind.ATTITUDE_CSV: lambda path: _sampling(read_attitudes([path]).nodes.times_ns),
+    Kind.OTHER_RINEX: lambda _: {},
+}

@@ -1,0 +1,163 @@
+"""The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+_ORBIT_SUFFIXES = (".csv", ".sp3", ".oem")
+
+
+def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="leonav", description="Orbits for small satellites from a single-frequency receiver."
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for add_command in (_replay, _compare, _inspect, _calibrate):
+        add_command(commands)
+    words = _join_negative_offset(arguments)
+    if words and words[0] in commands.choices:
+        # Only a subcommand's own parser lets files stand both before and after options.
+        namespace = argparse.Namespace(command=words[0])
+        return commands.choices[words[0]].parse_intermixed_args(words[1:], namespace)
+    return parser.parse_args(words)
+
+
+def _command(commands: Any, name: str, summary: str, example: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=f"example:\n  leonav {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    return parser
+
+
+def _replay(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "replay",
+        "run a recorded log through the filter",
+        "flight.rnx brdc.nav --antenna-offset 0.45,0,0 --out orbit.csv",
+    )
+    _add_files(parser, "observations and products, in any order, compressed or not")
+    parser.add_argument(
+        "--out",
+        type=_orbit_path,
+        metavar="ORBIT",
+        help="a .csv, .sp3 or .oem file (default: CSV on standard output)",
+    )
+    parser.add_argument(
+        "--events", type=Path, metavar="FILE.jsonl", help="write slips, jumps and exclusions here"
+    )
+    options = parser.add_argument_group("filter options")
+    options.add_argument(
+        "--antenna-offset",
+        type=_offset,
+        metavar="R,A,C",
+        help="the antenna from the centre of mass in metres: radial, along-track, cross-track",
+    )
+    _add_config_options(options)
+    options.add_argument("--mode", choices=["kinematic"], help="the filter has no orbit model")
+    options.add_argument("--observable", choices=["graphic"], help="code and GRAPHIC on one band")
+    options.add_argument(
+        "--backend",
+        choices=["c", "filterpy"],
+        default="c",
+        help="what does the algebra (default: c)",
+    )
+
+
+def _compare(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "compare",
+        "measure an orbit against a reference",
+        "orbit.csv reference.sp3 --skip 1800",
+    )
+    parser.add_argument("orbit", type=Path, metavar="ORBIT", help="CSV, SP3 or OEM")
+    parser.add_argument("reference", type=Path, metavar="REFERENCE", help="CSV, SP3 or OEM")
+    parser.add_argument(
+        "--skip", type=_seconds, default=0.0, metavar="SECONDS", help="leave out the orbit's start"
+    )
+    parser.add_argument("--satellite", metavar="NAME", help="which one, in an SP3 file of several")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def _inspect(commands: Any) -> None:
+    parser = _command(commands, "inspect", "say what files hold", "flight.rnx orbits.sp3.gz")
+    _add_files(parser, "any files that leonav reads")
+    parser.add_argument("--json", action="store_true", help="print a JSON list instead of text")
+
+
+def _calibrate(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "calibrate",
+        "fit a receiver's code noise against C/N0",
+        "flight.rnx --out receiver.toml",
+    )
+    _add_files(parser, "observations; no products are needed")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="CONFIG.toml", help="the configuration to write"
+    )
+    _add_config_options(parser)
+
+
+def _add_files(parser: argparse.ArgumentParser, description: str) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=description)
+
+
+def _add_config_options(group: Any) -> None:
+    group.add_argument("--preset", metavar="NAME", help="a shipped tuning: luojia-1a")
+    group.add_argument(
+        "--config", type=Path, metavar="FILE.toml", help="settings, applied after the preset"
+    )
+
+
+def _join_negative_offset(arguments: Sequence[str]) -> list[str]:
+    """argparse would take `-0.45,0,0` for an option."""
+    words: list[str] = []
+    for word in arguments:
+        if words and words[-1] == "--antenna-offset" and "," in word:
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _offset(text: str) -> tuple[float, ...]:
+    values = tuple(map(_number, text.split(",")))
+    if len(values) != 3 or not all(map(math.isfinite, values)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not three numbers such as 0.45,0,0")
+    return values
+
+
+def _seconds(text: str) -> float:
+    if not 0 <= _number(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, zero or more")
+    return float(text)
+
+
+def _orbit_path(text: str) -> Path:
+    if Path(text).suffix.lower() not in _ORBIT_SUFFIXES:
+        raise argparse.ArgumentTypeError(f"{text!r} must end in {', '.join(_ORBIT_SUFFIXES)}")
+    return Path(text)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"leonav {version('leonav')}")
+        parser.exit()

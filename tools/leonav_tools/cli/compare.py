@@ -1,0 +1,49 @@
+"""`leonav compare`: an orbit's errors against a reference."""
+
+import json
+from argparse import Namespace
+from dataclasses import asdict, astuple
+
+from hil import read_orbit
+from leonav_tools.analysis.comparison import Comparison, Statistics, compare
+from leonav_tools.cli.console import warnings_on_success
+
+_TITLES = {"radial": "radial", "along": "along-track", "cross": "cross-track", "3d": "3D"}
+
+
+def run(options: Namespace) -> int:
+    with warnings_on_success():
+        orbit = read_orbit(options.orbit, options.satellite)
+        comparison = compare(orbit, read_orbit(options.reference, options.satellite), options.skip)
+    print(_as_json(comparison) if options.json else _as_table(comparison))
+    return 0
+
+
+def _as_json(comparison: Comparison) -> str:
+    def named(statistics: Statistics, unit: str) -> dict[str, float]:
+        return {f"{name}_{unit}": round(value, 6) for name, value in asdict(statistics).items()}
+
+    velocity = comparison.velocity
+    facts = {
+        "epochs": comparison.epochs,
+        "solved": comparison.solved,
+        "compared": len(comparison.times_ns),
+        **{axis: named(statistics, "m") for axis, statistics in comparison.position.items()},
+        "velocity_3d": named(velocity, "m_s") if velocity else None,
+    }
+    return json.dumps(facts, indent=2)
+
+
+def _as_table(comparison: Comparison) -> str:
+    def row(title: str, statistics: Statistics, factor: float = 1.0) -> str:
+        return f"{title:<19}" + "".join(f" {factor * value:9.3f}" for value in astuple(statistics))
+
+    lines = [
+        f"{comparison.epochs:,} epochs, {comparison.solved:,} solved, "
+        f"{len(comparison.times_ns):,} compared",
+        " " * 19 + "".join(f"{title:>10}" for title in ("mean", "RMS", "95 %", "max")),
+        *(row(f"{_TITLES[axis]} (m)", value) for axis, value in comparison.position.items()),
+    ]
+    if velocity := comparison.velocity:
+        lines.append(row("3D velocity (mm/s)", velocity, 1e3))
+    return "\n".join(lines)
