@@ -103,7 +103,7 @@ def _load_orbits(paths: Sequence[Path], coverage: list[Coverage]) -> list[Sp3]:
 
 
 def _load_clocks(paths: Sequence[Path], orbit_files: list[Sp3], coverage: list[Coverage]) -> Nodes:
-    """Clock files, and the orbit files' own clocks for the times and systems that they leave out."""
+    """Clock files, and the orbit files' clocks for the times and systems that they leave out."""
     tables = [file.clocks for file in orbit_files]
     finer = []
     for path in paths:

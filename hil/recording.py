@@ -76,8 +76,8 @@ def _sort_by_kind(paths: list[Path]) -> defaultdict[Kind, list[Path]]:
         by_kind[identify(path)].append(path)
     if not by_kind[Kind.OBSERVATIONS]:
         found = next((f"{kind}" for kind, files in by_kind.items() if files), "nothing")
-        path = paths[0] if paths else None
-        raise InputError(f"this is {found}, and no file holds observations; add a RINEX log", path)
+        first = paths[0] if paths else None
+        raise InputError(f"this is {found}, and no file holds observations; add a RINEX log", first)
     for kind, files in by_kind.items():
         for path in files if kind not in _USED_KINDS else ():
             warn(f"not used: it is {kind}", path)

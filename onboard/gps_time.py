@@ -80,7 +80,11 @@ def from_records(times: Records) -> Integers:
 
 def from_week_seconds(week: ArrayLike, seconds: ArrayLike) -> Integers:
     whole_weeks: Integers = np.asarray(week).astype(np.int64) * WEEK_NS
-    return whole_weeks + np.rint(np.asarray(seconds) * SECOND_NS).astype(np.int64)
+    with np.errstate(invalid="ignore", over="ignore"):  # the core refuses a time that is no number
+        nanoseconds: Integers = whole_weeks + np.rint(np.asarray(seconds) * SECOND_NS).astype(
+            np.int64
+        )
+        return nanoseconds
 
 
 def from_datetimes(dates: NDArray[np.datetime64]) -> Integers:

@@ -32,7 +32,7 @@ def read_antex(path: Path) -> Antex:
     if not version < 2:
         raise InputError(f"ANTEX version {version:g} is not supported; use a 1.4 file", path, 1)
     labels = lines.cut(np.arange(len(lines)), _LABEL_COLUMN, 14).view("S14")[:, 0]
-    starts = np.flatnonzero(labels == b"TYPE / SERIAL ")
+    starts = np.flatnonzero(labels == b"TYPE / SERIAL ").tolist()
     # Most lines are rows of azimuth-dependent patterns, which are not used.
     needed = np.char.isalpha(labels.astype("S1"))
     needed[lines.starting_with(b"   NOAZI")] = True

@@ -154,13 +154,15 @@ def _to_records(satellites: Integers, readings_ns: Integers, numbers: Floats) ->
 
 def _nearest(seconds_of_week: Floats, near_ns: Integers) -> Integers:
     offsets_ns = from_week_seconds(0, seconds_of_week) - near_ns
-    return near_ns + (offsets_ns + WEEK_NS // 2) % WEEK_NS - WEEK_NS // 2
+    nearest_ns: Integers = near_ns + (offsets_ns + WEEK_NS // 2) % WEEK_NS - WEEK_NS // 2
+    return nearest_ns
 
 
 def _refers_to_e5a(numbers: Floats) -> Flags:
     """RINEX 3.05, table A8: bit 1 of the data sources is F/NAV, and bit 8 its E5a clock."""
     sources = np.nan_to_num(numbers[:, _SOURCES]).clip(0, 1 << 16).astype(np.int64)
-    return sources & (1 << 1 | 1 << 8) != 0
+    refers: Flags = sources & (1 << 1 | 1 << 8) != 0
+    return refers
 
 
 def _is_spare_galileo(records: Records, numbers: Floats) -> Flags:

@@ -78,7 +78,7 @@ def _read_types(lines: list[HeaderLine], version: float, path: Path) -> dict[str
 def _read_scale_factors(
     lines: list[HeaderLine], types: Mapping[str, tuple[str, ...]]
 ) -> dict[tuple[str, str], float]:
-    factors = {}
+    factors: dict[tuple[str, str], float] = {}
     for line, names in _continued(lines, "SYS / SCALE FACTOR", 10):
         system, factor = line.text[0].upper(), to_float(line.text[1:6])
         if factor > 0:

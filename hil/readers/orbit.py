@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.problems import InputError, counted
+from hil.problems import InputError
 from hil.readers.kinds import Kind, identify
 from hil.readers.rinex_header import check_time_scale
 from hil.readers.sp3 import read_sp3
@@ -64,7 +64,7 @@ def _read_sp3(path: Path, satellite: str | None) -> tuple[Integers, Floats]:
         satellite = next(iter(numbers))
     elif satellite not in numbers:
         names = ", ".join(sorted(numbers)[:3])
-        cause = f"it holds {counted(len(numbers), 'satellite')}; name one of {names} ... with --satellite"
+        cause = f"it holds {len(numbers)} satellites; name one of {names} ... with --satellite"
         raise InputError(cause, path)
     assert satellite is not None
     states = np.full((len(file.epochs_ns), 6), np.nan)

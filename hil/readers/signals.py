@@ -97,7 +97,7 @@ class SignalPicker:
         satellites = table.satellites[table.records_of(system)]
         none = np.zeros(len(satellites), np.int64)
         code, phase, doppler, strength = (
-            table.column(system, name) if name else Column(none + np.nan, none, none)
+            table.column(system, name) if name else Column(np.full(len(none), np.nan), none, none)
             for name in (signal.code, signal.phase, signal.doppler, signal.strength)
         )
         observations = np.zeros(len(satellites), OBSERVATION)
@@ -131,7 +131,8 @@ class SignalPicker:
                 )
         if self._strength_unit != "ratio":
             return strengths
-        return 20 * np.log10(np.where(strengths > 0, strengths, np.nan) / np.sqrt(2))
+        cn0_dbhz: Floats = 20 * np.log10(np.where(strengths > 0, strengths, np.nan) / np.sqrt(2))
+        return cn0_dbhz
 
     def _say_once(self, text: str) -> None:
         if text not in self._said:

@@ -81,7 +81,8 @@ class Lines:
     def starting_with(self, prefix: bytes) -> Integers:
         rows = np.flatnonzero(self._bytes[self._starts] == prefix[0])
         matches = self.cut(rows, 0, len(prefix)) == np.frombuffer(prefix, np.uint8)
-        return rows[matches.all(axis=1)]
+        found: Integers = rows[matches.all(axis=1)]
+        return found
 
     def containing(self, text: bytes) -> list[int]:
         """The rows that hold `text`, which should be rare."""

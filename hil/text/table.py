@@ -1,6 +1,7 @@
 """Reads named columns from CSV, as leonav writes it or as a spreadsheet saves it."""
 
 import csv
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from onboard.gps_time import WEEK_S, from_datetimes, from_week_seconds
 
 _DELIMITERS = ",;\t"
 _LAST_WEEK = 6_000
+_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d([.,]\d{1,18})?)?)?", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ class Table:
 
     def _date(self, row: int, cell: str) -> np.datetime64:
         # A zone would say that this is not GPS time, and numpy would shift it without a word.
-        if "1980" <= cell[:4] <= "2099" and cell[4:5] == "-" and not set(cell[10:]) & set("Zz+-"):
+        if _DATE.fullmatch(cell) and "1980" <= cell[:4] <= "2099":
             with suppress(ValueError):
                 return np.datetime64(cell.replace(",", "."), "ns")
         raise self._error(f"{cell[:40]!r} is not a GPS time such as 2010-07-27T10:23:00", row)

@@ -21,16 +21,16 @@ class OemWriter:
     def __init__(self, output: Output) -> None:
         self._output = output
         self._spool = Spool()
-        self._segments: list[list[int]] = []  # the first and last time of each
+        self._segments: list[tuple[int, int]] = []  # the first and last time of each
 
     def write(self, block: SolutionBlock) -> None:
         whole = SolutionBlock(block.records.take(np.flatnonzero(block.records["has_velocity"])))
         self._spool.add(whole)
         for time_ns in whole.times_ns.tolist():
             if self._segments and time_ns - self._segments[-1][1] <= _LONGEST_GAP_NS:
-                self._segments[-1][1] = time_ns
+                self._segments[-1] = self._segments[-1][0], time_ns
             else:
-                self._segments.append([time_ns, time_ns])
+                self._segments.append((time_ns, time_ns))
 
     def finish(self) -> None:
         if not self._segments:
@@ -39,7 +39,7 @@ class OemWriter:
         self._output.write(
             f"CCSDS_OEM_VERS = 2.0\nCREATION_DATE = {created}\nORIGINATOR = leonav\n"
         )
-        stops_ns = {first_ns: last_ns for first_ns, last_ns in self._segments}
+        stops_ns = dict(self._segments)
         for block in self._spool.drain():
             states_km = (np.hstack([block.positions_m, block.velocities_m_s]) / 1e3).tolist()
             lines = []

@@ -37,7 +37,7 @@ class BroadcastEphemerides:
         self._satellites = self._records["satellite"].astype(np.int64)
 
     def add_klobuchar(self, from_ns: int, terms: Sequence[float]) -> None:
-        """Four alpha and four beta terms that hold from `from_ns`. The earliest also hold before."""
+        """Four alpha and four beta terms, valid from `from_ns`. The earliest also hold before."""
         if len(terms) != 8:
             raise ValueError(f"Klobuchar's model has 8 terms, not {len(terms)}")
         self._klobuchar[from_ns] = terms

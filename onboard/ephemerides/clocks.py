@@ -40,7 +40,7 @@ class Clocks:
         return found
 
     def _bends(self) -> tuple[Floats, Flags]:
-        """The change of rate at each node, less what all satellites share: the reference clock's."""
+        """The change of rate at each node, less the reference clock's, which all share."""
         known = self.nodes.linked & np.roll(self.nodes.linked, 1)
         bends = np.where(known, self._rates_m_s - np.roll(self._rates_m_s, 1), 0.0)
         shared, counts = _group_medians(self.nodes.times_ns[known], bends[known])

@@ -105,4 +105,7 @@ def usual_step_ns(times_ns: Integers) -> int:
 
 def _keys(satellites: Integers, times_ns: Integers) -> Integers:
     """One sortable integer: the satellite above 52 bits of microseconds, enough until 2122."""
-    return (satellites.astype(np.int64) << 52) + np.clip(times_ns // 1000, 0, (1 << 52) - 1)
+    keys: Integers = (satellites.astype(np.int64) << 52) + np.clip(
+        times_ns // 1000, 0, (1 << 52) - 1
+    )
+    return keys

@@ -47,7 +47,8 @@ def _newton_form(nodes: Nodes, intervals: Integers) -> tuple[Floats, Floats]:
     present = wanted <= run_last
     window = np.minimum(wanted, run_last)
     # A short run is padded with later times, whose terms are dropped below.
-    offsets_s = (nodes.times_ns[window] - nodes.times_ns[intervals]) / SECOND_NS + (wanted - window)
+    offsets_s = (nodes.times_ns[window] - nodes.times_ns[intervals]).astype(np.float64) / SECOND_NS
+    offsets_s += wanted - window
     table = np.ascontiguousarray(nodes.values[window].transpose(0, 2, 1))
     for order in range(1, WINDOW):
         spans = offsets_s[order:] - offsets_s[:-order]

@@ -298,28 +298,30 @@ typedef struct {
     leonav_noise_probe probes[2];
 
     /* A step in the phase that is either a slip or an outlier */
-    int32_t step_pending;
+    int32_t step_pending, step_is_unsure; /* unsure: it may as well be the code's */
     double pending_step_m;
     leonav_time pending_time;
 
     /* Faults */
     int32_t use_code, use_phase, is_outlier, is_blamed; /* this epoch */
     int32_t usage;
-    int32_t code_strikes, fault_strikes, outlier_run, restarts;
+    int32_t code_strikes, fault_strikes, outlier_run, code_breaks, restarts;
     int32_t code_trusted, code_excluded;
     double banned_s;
+    double code_break_m2; /* of the lasting steps that this code has lately made */
     double ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
 } leonav_channel;
 
 /* The logarithm of the learnt variance over that of the configured curve. */
 typedef struct {
     double level, samples;
+    double systems[LEONAV_SYSTEMS], system_samples[LEONAV_SYSTEMS];
     double nodes[LEONAV_NOISE_NODES], node_samples[LEONAV_NOISE_NODES];
 } leonav_noise_curve;
 
 /* The last intervals between epochs, newest first. */
 typedef struct {
-    int32_t count, clock_count, locked;
+    int32_t count, locked;
     int32_t jumps_are_cosmetic; /* the last clear jump left the sampling instant alone */
     int32_t jumped[LEONAV_HISTORY];
     double length_s[LEONAV_HISTORY];
@@ -349,17 +351,21 @@ typedef struct {
 
     uint32_t magic;
     leonav_config config;
-    int32_t epochs; /* saturates */
+    int32_t has_time;
     leonav_time time;
     double interval_s, usual_interval_s;
+
+    /* A restart zeroes everything from here on. */
     double cosmetic_clock_m; /* jumps of the measurements that did not move the sampling instant */
     double shared_kick_m2;
-    double delay_walk_m2_s;    /* of the ionosphere, averaged over the sky */
-    double delay_unrest_m2_s2; /* mean square of its vertical rate */
+    double split_rate_m_s, split_span_s; /* mean drift of code against phase, and over how long */
+    double delay_walk_m2_s;              /* of the ionosphere, averaged over the sky */
+    double delay_unrest_m2_s2;           /* mean square of its vertical rate */
     int32_t on_ground, clock_system;
+    int32_t ever_solved, stuck_epochs;
 
     leonav_motion motion, last_motion;
-    int32_t has_displacement, has_lever;
+    int32_t has_displacement, has_lever, had_track;
     double displacement_m[3], displacement_covariance[9];
     double mean_velocity_m_s[3], mean_velocity_span_s;
     double orbital_axes[3][3];

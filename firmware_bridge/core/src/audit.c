@@ -4,6 +4,7 @@
 
 /* Less is likelier to be the ionosphere, and does less harm than a reset. */
 #define SMALLEST_HIDDEN_FAULT_M 6.0
+#define MOST_STUCK_EPOCHS 8
 
 /* A fault that slipped in while satellites were few shows later, as a code bias far beyond its
  * prior. By then it has bent the other states too. */
@@ -50,8 +51,37 @@ static int is_finite(const leonav_estimate *estimate)
     return isfinite(sum);
 }
 
-void leonav_audit(leonav_filter *filter)
+/* No solution, though the satellites should give one. Poor geometry is not the filter's fault. */
+static int is_stuck(const leonav_filter *filter, const leonav_solution *solution)
 {
+    int offered = 0, used, redundancy;
+    if (solution->status != LEONAV_STATUS_NONE) return 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        offered += channel->has_code && channel->has_ephemeris &&
+                   (channel->sight.visible || !filter->motion.has_position);
+    }
+    const double pdop = leonav_pdop(filter, &used, &redundancy);
+    return offered > 4 && (redundancy < 0 || pdop <= filter->config.max_pdop);
+}
+
+/* Forgets everything that data has taught, since any of it may be the cause. */
+static void start_over(leonav_filter *filter)
+{
+    leonav_flush_steps(filter);
+    if (filter->ever_solved) leonav_report(filter, LEONAV_RESET, 0, 0.0);
+    const size_t kept = offsetof(leonav_filter, cosmetic_clock_m);
+    memset((char *)filter + kept, 0, sizeof *filter - kept);
+}
+
+void leonav_audit(leonav_filter *filter, const leonav_solution *solution)
+{
+    filter->ever_solved |= solution->status != LEONAV_STATUS_NONE;
+    filter->stuck_epochs = is_stuck(filter, solution) ? filter->stuck_epochs + 1 : 0;
+    if (filter->stuck_epochs == MOST_STUCK_EPOCHS) {
+        start_over(filter);
+        return;
+    }
     double size_m = 0.0;
     const int is_broken = !is_finite(&filter->estimate) || is_outvoted(filter);
     leonav_channel *faulty = is_broken ? NULL : find_hidden_fault(filter, &size_m);

@@ -53,9 +53,9 @@ static int is_tracked(const leonav_filter *filter, int32_t satellite)
 static int advance_time(leonav_filter *filter, leonav_time time)
 {
     const double last_interval_s = filter->interval_s;
-    filter->interval_s = filter->epochs ? seconds_between(filter->time, time) : 0.0;
+    filter->interval_s = filter->has_time ? seconds_between(filter->time, time) : 0.0;
     filter->time = time;
-    if (filter->epochs < INT32_MAX) filter->epochs++;
+    filter->has_time = 1;
 
     const int too_long = filter->interval_s > filter->config.max_gap_s;
     if (filter->usual_interval_s > 0.0
@@ -136,7 +136,7 @@ void leonav_admit(leonav_filter *filter, const leonav_inputs *inputs)
     filter->last_motion = filter->motion;
     if (long_gap) {
         filter->last_motion.has_position = filter->last_motion.has_velocity = 0;
-        filter->intervals.count = filter->intervals.clock_count = filter->intervals.locked = 0;
+        filter->intervals.count = filter->intervals.locked = 0;
     }
     close_lost_channels(filter, inputs, long_gap);
     open_new_channels(filter, inputs);

@@ -6,9 +6,18 @@
 /* A free-running crystal wanders by metres between slow epochs, and that is no jump. */
 #define JITTERS_PER_JUMP 10.0
 #define JITTER_STEP 1.15
+#define SIGMAS_PER_JUMP 4.0
 #define SIGMAS_PER_SPLIT 6.0
 #define DRIFT_INTERVALS 5
 #define DECISIVE_MISFIT 12.0
+/* They are a millisecond or a few. A wrong verdict on a larger one would never heal. */
+#define LARGEST_COSMETIC_JUMP_M (0.005 * LIGHT_M_S)
+/* No ionosphere parts code and phase this fast, on all satellites and for minutes. */
+#define FASTEST_IONOSPHERE_M_S 0.25
+#define FASTEST_DRIFT_M_S 2.0
+#define SMALLEST_DRIFT_M 5.0
+#define DRIFT_MEMORY_S 600.0
+#define FEWEST_FOR_A_DRIFT 4
 
 static double nominal_threshold_m(const leonav_filter *filter)
 {
@@ -28,6 +37,46 @@ void leonav_learn_jitter(leonav_filter *filter, double error_m)
         larger(filter->intervals.jitter_m, 0.25 * nominal_threshold_m(filter) / JITTERS_PER_JUMP);
     filter->intervals.jitter_m =
         fabs(error_m) > jitter_m ? jitter_m * JITTER_STEP : jitter_m / JITTER_STEP;
+}
+
+static void move_phases(leonav_filter *filter, leonav_findings *findings, double shift_m)
+{
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        filter->channels[slot].phase_m += shift_m;
+        filter->channels[slot].phase_offset_m += shift_m;
+        findings->channels[slot].divergence_m -= shift_m;
+    }
+}
+
+/* Code and phase drift apart on every satellite if the receiver, or the signal simulator before it,
+ * derives them from frequencies that do not quite agree. Keeps the phases with the codes. */
+void leonav_cancel_split_drift(leonav_filter *filter, leonav_findings *findings)
+{
+    const double span_s = filter->interval_s;
+    const int drifting = fabs(filter->split_rate_m_s) * filter->split_span_s > SMALLEST_DRIFT_M &&
+                         fabs(filter->split_rate_m_s) > FASTEST_IONOSPHERE_M_S;
+    double sum_m = 0.0;
+    int count = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        if (!findings->channels[slot].has_code_test || channel->code_strikes ||
+            (channel->flags & LEONAV_LOST_LOCK))
+            continue;
+        const double change_m = channel->code_m - channel->phase_m - channel->divergence_m;
+        if (fabs(change_m - filter->split_rate_m_s * span_s) >
+            FASTEST_DRIFT_M_S * larger(span_s, 1.0) + 4.0 * sqrt(channel->code_variance_m2))
+            continue;
+        sum_m += change_m;
+        count++;
+    }
+    if (drifting) {
+        move_phases(filter, findings, filter->split_rate_m_s * span_s);
+        filter->shared_kick_m2 += square(filter->split_rate_m_s) * span_s;
+    }
+    if (count < FEWEST_FOR_A_DRIFT) return;
+    filter->split_span_s = smaller(filter->split_span_s + span_s, DRIFT_MEMORY_S);
+    filter->split_rate_m_s +=
+        (sum_m / count - filter->split_rate_m_s * span_s) / larger(filter->split_span_s, span_s);
 }
 
 /* Some receivers jump the code and not the phase, or the reverse. Moves every phase with the code,
@@ -61,37 +110,47 @@ double leonav_rejoin_phases(leonav_filter *filter, leonav_findings *findings)
 
     const double split_m = median_m + sum / weights;
     filter->shared_kick_m2 += 0.25 / weights;
-    for (int slot = 0; slot < filter->channel_count; slot++) {
-        filter->channels[slot].phase_m += split_m;
-        filter->channels[slot].phase_offset_m += split_m;
-        findings->channels[slot].divergence_m -= split_m;
-    }
+    move_phases(filter, findings, split_m);
     return split_m;
 }
 
+/* The clock's rate over this interval; NaN if it shows nothing of the drift. */
+double leonav_steady_clock_rate(const leonav_filter *filter, const leonav_findings *findings)
+{
+    const int is_sharp =
+        SIGMAS_PER_JUMP * findings->clock_sigma_m < leonav_jump_threshold_m(filter);
+    return is_sharp && findings->jump_m == 0.0 ? findings->clock_change_m / findings->interval_s
+                                               : NAN;
+}
+
 /* The part of the clock's change that its drift does not explain, if that is a jump. */
-double leonav_find_clock_jump(leonav_filter *filter, double clock_change_m)
+double leonav_find_clock_jump(leonav_filter *filter, const leonav_findings *findings)
 {
     const leonav_intervals *intervals = &filter->intervals;
-    double rates_m_s[LEONAV_HISTORY];
+    double rates_m_s[DRIFT_INTERVALS];
     int count = 0;
-    for (int age = 0; age < intervals->clock_count && count < DRIFT_INTERVALS; age++) {
-        if (!intervals->jumped[age]) rates_m_s[count++] = intervals->clock_rate_m_s[age];
+    for (int age = 0; age < intervals->count && count < DRIFT_INTERVALS; age++) {
+        if (!isnan(intervals->clock_rate_m_s[age]))
+            rates_m_s[count++] = intervals->clock_rate_m_s[age];
     }
     /* With too few steady intervals, the drift has changed or was never known. */
     if (count < 3) return 0.0;
-    const double error_m = clock_change_m - leonav_median(rates_m_s, count) * filter->interval_s;
-    const double stretch = filter->interval_s / larger(intervals->length_s[0], 1e-6);
-    const int jumped = fabs(error_m) > leonav_jump_threshold_m(filter) * larger(stretch, 1.0);
+    const double error_m =
+        findings->clock_change_m - leonav_median(rates_m_s, count) * filter->interval_s;
+    const double stretch = larger(filter->interval_s / intervals->length_s[0], 1.0);
+    const double threshold_m = larger(stretch * leonav_jump_threshold_m(filter),
+                                      SIGMAS_PER_JUMP * findings->clock_sigma_m);
     leonav_learn_jitter(filter, error_m);
-    return jumped ? error_m : 0.0;
+    return fabs(error_m) > threshold_m ? error_m : 0.0;
 }
 
 /* A real jump moves the instant of sampling, and every range by its own rate times the jump. Some
  * receivers and converters only add it to the numbers. If the data cannot tell, the receiver is
  * taken to do as it did when they last could. */
-int leonav_is_cosmetic(leonav_filter *filter, double real_misfit, double cosmetic_misfit)
+int leonav_is_cosmetic(leonav_filter *filter, double jump_m, double real_misfit,
+                       double cosmetic_misfit)
 {
+    if (fabs(jump_m) > LARGEST_COSMETIC_JUMP_M) return 0;
     if (fabs(real_misfit - cosmetic_misfit) > DECISIVE_MISFIT) {
         filter->intervals.jumps_are_cosmetic = cosmetic_misfit < real_misfit;
     }

@@ -49,7 +49,7 @@
     X(jump_threshold_cycles, 10.0, 1.0, 1e7)                                                       \
     X(slip_threshold_cycles, 3.0, 0.1, 1e7)                                                        \
     X(code_threshold_m, 16.0, 0.1, 1e7)                                                            \
-    X(slip_threshold_sigmas, 4.5, 2.0, 1e3)                                                        \
+    X(slip_threshold_sigmas, 4.0, 2.0, 1e3)                                                        \
     X(fault_threshold_sigmas, 5.0, 2.0, 1e3)                                                       \
     X(acceleration_noise_m_s_sqrt_s, 0.002, 1e-5, 100.0)
 

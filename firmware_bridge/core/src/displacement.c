@@ -18,6 +18,7 @@
 /* The edge of an ionospheric patch: how much wider its change is, and its price in slips. */
 #define PATCH_VARIANCES 30.0
 #define PATCH_PRICE 0.6
+#define OBVIOUS_PRICE 2.0
 #define SMALLEST_SLIP_CYCLES 0.5
 #define GROUND_ACCELERATION_M2_S3 1.0
 
@@ -173,7 +174,7 @@ static void accuse(const leonav_filter *filter, phase_change *change, const leon
         SMALLEST_SLIP_CYCLES * wavelength_m(filter->channels[change->slot].satellite);
     const verdicts verdict = examine(change, finding, result, change->delay_stepped);
     if (change->phase_stepped) {
-        consider(best, &change->code_stepped, verdict.as_slip, price);
+        consider(best, &change->code_stepped, verdict.as_slip, OUTLIER_PRICE * price);
         return;
     }
     const double now = change->code_stepped ? verdict.as_outlier : verdict.as_clean;
@@ -182,7 +183,7 @@ static void accuse(const leonav_filter *filter, phase_change *change, const leon
         consider(best, &change->phase_stepped, now - (change->code_stepped ? 0.0 : verdict.as_slip),
                  price);
     }
-    consider(best, &change->code_stepped, now - verdict.as_outlier, price);
+    consider(best, &change->code_stepped, now - verdict.as_outlier, OUTLIER_PRICE * price);
     if (now > PATCH_PRICE * price) {
         const verdicts patched = examine(change, finding, result, 1);
         const double then = change->code_stepped ? patched.as_outlier : patched.as_clean;
@@ -190,16 +191,43 @@ static void accuse(const leonav_filter *filter, phase_change *change, const leon
     }
 }
 
+/* A large change of code minus phase is a step, whatever the geometry says. Such channels are
+ * judged by the others alone, since many steps at once would drag the fit along. Returns the price
+ * of the steps, or a negative number. */
+static double judge_the_obvious(const leonav_filter *filter, problem *task, fit *result)
+{
+    const double price = square(filter->config.slip_threshold_sigmas);
+    unsigned char obvious[LEONAV_MAX_CHANNELS];
+    int count = 0;
+    for (int index = 0; index < task->count; index++) {
+        phase_change *change = &task->changes[index];
+        const leonav_finding *finding = &task->findings->channels[change->slot];
+        const int flagged = (filter->channels[change->slot].flags & LEONAV_LOST_LOCK) != 0;
+        obvious[index] = !flagged && finding->has_code_test &&
+                         square(finding->divergence_m) >
+                             OBVIOUS_PRICE * price * variances_of(change, finding, 1).split;
+        change->phase_stepped = flagged || obvious[index];
+        change->code_stepped = !finding->has_code_test || obvious[index];
+        change->delay_stepped = 0;
+        count += obvious[index];
+    }
+    if (count && !solve(task, result)) return -1.0;
+    for (int index = 0; index < task->count; index++) {
+        phase_change *change = &task->changes[index];
+        if (!obvious[index]) continue;
+        const verdicts verdict =
+            examine(change, &task->findings->channels[change->slot], result, 0);
+        change->code_stepped = verdict.as_outlier + price < verdict.as_slip;
+        change->phase_stepped = !change->code_stepped;
+    }
+    return price * count;
+}
+
 /* Blames the worst channel, one step at a time, until the rest agree. */
 static int sift(const leonav_filter *filter, problem *task, fit *result)
 {
-    double paid = 0.0;
-    for (int index = 0; index < task->count; index++) {
-        phase_change *change = &task->changes[index];
-        change->phase_stepped = (filter->channels[change->slot].flags & LEONAV_LOST_LOCK) != 0;
-        change->code_stepped = !task->findings->channels[change->slot].has_code_test;
-        change->delay_stepped = 0;
-    }
+    double paid = judge_the_obvious(filter, task, result);
+    if (paid < 0.0) return 0;
     for (int round = 0; round <= 3 * task->count; round++) {
         if (!solve(task, result)) return 0;
         accusation best = {NULL, 0.0, 0.0};
@@ -292,7 +320,7 @@ static void publish(leonav_filter *filter, const problem *task, const fit *resul
         const phase_change *change = &task->changes[index];
         leonav_finding *finding = &task->findings->channels[change->slot];
         const verdicts verdict = examine(change, finding, result, change->delay_stepped);
-        finding->has_phase_test = 1;
+        finding->has_phase_test = finding->by_geometry = 1;
         finding->phase_stepped = change->phase_stepped;
         finding->code_stepped = change->code_stepped && finding->has_code_test;
         finding->step_m = change->code_stepped ? verdict.residual_m : verdict.slip_m;
@@ -323,7 +351,7 @@ double leonav_test_displacement(leonav_filter *filter, double later_s, leonav_fi
     const double common_m = gather(filter, later_s, &task);
     if (task.count < 2 || !sift_both_ways(filter, &task, &result)) return -1.0;
     publish(filter, &task, &result);
-    findings->has_clock_change = 1;
+    findings->clock_sigma_m = sqrt(result.covariance[UNKNOWNS * UNKNOWNS - 1]);
     findings->clock_change_m = common_m + result.unknowns[3];
     findings->interval_s = true_interval_s(filter) + later_s;
     return result.misfit;

@@ -23,5 +23,13 @@ void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind
     if (!channel->step_pending) return;
     channel->step_pending = 0;
     append(filter, channel->pending_time, kind, channel->satellite, channel->pending_step_m);
-    if (kind == LEONAV_CYCLE_SLIP && !filter->config.repair_slips) channel->new_ambiguity = 1;
+    if (kind == LEONAV_CYCLE_SLIP && (channel->step_is_unsure || !filter->config.repair_slips))
+        channel->new_ambiguity = 1;
+}
+
+void leonav_flush_steps(leonav_filter *filter)
+{
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        leonav_settle_step(filter, &filter->channels[slot], LEONAV_CYCLE_SLIP);
+    }
 }

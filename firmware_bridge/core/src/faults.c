@@ -10,6 +10,8 @@
 /* When two explanations fit alike, the satellite that has not yet proved itself is to blame. */
 #define NEWCOMER_BONUS 4.0
 #define SMALLEST_INFORMATION 1e-4
+/* No ionosphere changes by more than this from one epoch to the next, unforeseen. */
+#define LARGEST_DELAY_STEP_M 3.0
 
 typedef struct {
     double code, phase; /* how far each moves */
@@ -153,7 +155,7 @@ static void blame(leonav_filter *filter, const suspect *fault)
     channel->fault_strikes++;
 
     if (was_whole && fault->kind == LEVEL_FAULT && channel->code_trusted &&
-        filter->config.estimate_ionosphere) {
+        filter->config.estimate_ionosphere && fabs(fault->size_m) < LARGEST_DELAY_STEP_M) {
         channel->delay_kick_m2 = square(fault->size_m);
         channel->fault_strikes = 0;
     } else if (was_whole && fault->kind == PHASE_FAULT && channel->fault_strikes > 1) {

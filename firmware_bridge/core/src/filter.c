@@ -25,7 +25,7 @@ static leonav_error check_inputs(const leonav_filter *filter, const leonav_input
         epoch->time.week > LAST_WEEK) {
         return LEONAV_BAD_TIME;
     }
-    if (filter->epochs && seconds_between(filter->time, epoch->time) < SHORTEST_INTERVAL_S) {
+    if (filter->has_time && seconds_between(filter->time, epoch->time) < SHORTEST_INTERVAL_S) {
         return LEONAV_OUT_OF_ORDER;
     }
     return LEONAV_OK;
@@ -52,7 +52,7 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
     leonav_exclude_faults(filter);
     leonav_update(filter);
     leonav_conclude(filter, &inputs, solution);
-    leonav_audit(filter);
+    leonav_audit(filter, solution);
     return LEONAV_OK;
 }
 
@@ -60,8 +60,6 @@ leonav_error leonav_flush_events(leonav_filter *filter)
 {
     if (!filter || filter->magic != MAGIC) return LEONAV_BAD_ARGUMENT;
     filter->event_count = 0;
-    for (int slot = 0; slot < filter->channel_count; slot++) {
-        leonav_settle_step(filter, &filter->channels[slot], LEONAV_CYCLE_SLIP);
-    }
+    leonav_flush_steps(filter);
     return LEONAV_OK;
 }

@@ -116,6 +116,10 @@ int leonav_cold_fix(leonav_filter *filter, const leonav_inputs *inputs)
         in_use[system] = fix.unknowns[CLOCK + system] != 0.0;
     }
     const double clock_m = fix.unknowns[CLOCK + first_system(in_use)];
+    /* If the receiver has restarted since, its cosmetic jumps are gone from the clock. */
+    if (!filter->last_motion.has_position &&
+        fabs(clock_m - filter->cosmetic_clock_m) > fabs(clock_m))
+        filter->cosmetic_clock_m = 0.0;
     filter->motion.delay_s = (filter->cosmetic_clock_m - clock_m) / LIGHT_M_S;
     return 1;
 }

@@ -4,9 +4,10 @@
 
 /* Random-walk densities of the vertical delay, in square metres a second. */
 #define QUIETEST_WALK 1e-5
-#define FIRST_WALK 1e-3
+#define FIRST_WALK 3e-4
 #define WILDEST_WALK 1.0
 #define WALK_MEMORY_S 30.0
+#define SMALLEST_WALK_GAIN 0.15
 #define TREND_MEMORY_S 600.0
 /* The configured sigmas describe an ionosphere whose vertical delay changes more slowly than this.
  */
@@ -27,7 +28,8 @@ double leonav_ionosphere_span_s(const leonav_filter *filter)
 double leonav_ionosphere_activity(const leonav_filter *filter)
 {
     if (!filter->config.adapt_noise) return 1.0;
-    return 1.0 + filter->delay_unrest_m2_s2 / square(CALM_RATE_M_S);
+    const double calm_m2_s2 = square(CALM_RATE_M_S) * (filter->on_ground ? GROUND_PACE : 1.0);
+    return 1.0 + filter->delay_unrest_m2_s2 / calm_m2_s2;
 }
 
 /* Of the change along one ray since the last epoch, beyond its trend. */
@@ -55,7 +57,8 @@ void leonav_follow_delay(const leonav_filter *filter, leonav_channel *channel,
     const double sample_m2_s =
         clamp(sample_m2 / (channel->sight.mapping * span_s) - QUIETEST_WALK, 1e-9, WILDEST_WALK);
     if (channel->delay_walk_m2_s == 0.0) channel->delay_walk_m2_s = sample_m2_s;
-    channel->delay_walk_m2_s += gain * (sample_m2_s - channel->delay_walk_m2_s);
+    channel->delay_walk_m2_s +=
+        larger(gain, SMALLEST_WALK_GAIN) * (sample_m2_s - channel->delay_walk_m2_s);
 
     channel->delay_m += channel->delay_rate_m_s * span_s + finding->delay_change_m;
     channel->delay_rate_m_s += gain * finding->delay_change_m / span_s;
@@ -77,7 +80,7 @@ void leonav_survey_sky(leonav_filter *filter)
         visible++;
     }
     if (tracked) filter->delay_walk_m2_s = walks_m2_s / tracked;
-    if (filter->epochs == 1) filter->delay_unrest_m2_s2 = square(FIRST_RATE_M_S);
+    if (filter->delay_unrest_m2_s2 == 0.0) filter->delay_unrest_m2_s2 = square(FIRST_RATE_M_S);
     if (!visible) return;
     const double rise = rates_m2_s2 / visible - filter->delay_unrest_m2_s2;
     const double span_s = leonav_ionosphere_span_s(filter);

@@ -6,6 +6,7 @@
 
 /* Linearising this far off costs under a millimetre. A code further off is simply wrong. */
 #define GROSS_ERROR_M 200.0
+#define TIGHT_FIT_M 30.0
 /* The position moves 8 mm in this time. */
 #define SETTLED_S 1e-6
 
@@ -59,18 +60,23 @@ static double fit_clocks(leonav_filter *filter, const leonav_inputs *inputs)
     return delay_s;
 }
 
-/* Clears use_code where the misfit is gross. Returns how many codes it cleared and kept. */
-static int drop_gross_codes(leonav_filter *filter, int *kept)
+typedef struct {
+    int dropped, kept, tight;
+} tally;
+
+/* Clears use_code where the misfit is gross. */
+static tally drop_gross_codes(leonav_filter *filter)
 {
-    int dropped = *kept = 0;
+    tally codes = {0, 0, 0};
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
         if (!channel->use_code) continue;
         channel->use_code = fabs(channel->misfit_m) < GROSS_ERROR_M;
-        *kept += channel->use_code;
-        dropped += !channel->use_code;
+        codes.dropped += !channel->use_code;
+        codes.kept += channel->use_code;
+        codes.tight += fabs(channel->misfit_m) < TIGHT_FIT_M;
     }
-    return dropped;
+    return codes;
 }
 
 static int follow_last_motion(leonav_filter *filter, const leonav_inputs *inputs, int *doubtful)
@@ -85,10 +91,9 @@ static int follow_last_motion(leonav_filter *filter, const leonav_inputs *inputs
         add_scaled(motion->position_m, change_s, motion->velocity_m_s, motion->position_m);
         if (fabs(change_s) < SETTLED_S) break;
     }
-    int kept;
-    const int dropped = drop_gross_codes(filter, &kept);
-    *doubtful = dropped > 1 || (dropped && kept < 4);
-    return kept > dropped || !dropped;
+    const tally codes = drop_gross_codes(filter);
+    *doubtful = codes.dropped && (codes.tight < 3 || codes.tight < codes.kept);
+    return codes.kept > codes.dropped || !codes.dropped;
 }
 
 static int start_afresh(leonav_filter *filter, const leonav_inputs *inputs)
@@ -97,8 +102,7 @@ static int start_afresh(leonav_filter *filter, const leonav_inputs *inputs)
     if (!leonav_cold_fix(filter, inputs)) return 0;
     offer_codes(filter, inputs);
     fit_clocks(filter, inputs);
-    int kept;
-    drop_gross_codes(filter, &kept);
+    drop_gross_codes(filter);
     return 1;
 }
 
@@ -112,7 +116,8 @@ void leonav_locate(leonav_filter *filter, const leonav_inputs *inputs)
     motion->has_position = motion->has_velocity = followed;
     if (followed && !doubtful) return;
 
-    /* Several gross misfits may as well mean that the motion has changed. */
+    /* Unless the other codes fit well, a gross misfit may as well mean that the motion has changed.
+     */
     const leonav_motion coasted = *motion;
     if (start_afresh(filter, inputs)) {
         motion->has_position = 1;

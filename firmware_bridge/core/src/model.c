@@ -7,6 +7,7 @@
 
 /* In m per square root of a second: a caesium clock, the worst kind in orbit. */
 #define UNKNOWN_CLOCK_WALK 0.007
+#define UNKNOWN_TURN_M2 1.0
 
 typedef struct {
     leonav_attitude attitude;
@@ -149,6 +150,10 @@ void leonav_model(leonav_filter *filter, const leonav_inputs *inputs)
         filter->on_ground = place.site.height_m < GROUND_HEIGHT_M;
         leonav_receiver_attitude(filter, inputs->epoch, &place.attitude);
         memcpy(filter->orbital_axes, place.attitude.orbital, sizeof filter->orbital_axes);
+        /* The first velocity shows which way the antenna is turned, and so moves every wind-up. */
+        if (filter->motion.has_velocity != filter->had_track)
+            filter->shared_kick_m2 += UNKNOWN_TURN_M2;
+        filter->had_track = filter->motion.has_velocity;
         place.radius_m = norm(filter->motion.position_m);
     }
     for (int slot = 0; slot < filter->channel_count; slot++) {

@@ -15,6 +15,7 @@ enum { FAST, SLOW };
 /* A channel is never taken to be quieter than this share of the curve; a lull is mostly luck. */
 #define QUIETEST_SHARE 0.5
 #define LEAST_MULTIPATH_SHARE 0.1
+#define BREAK_MEMORY_S 600.0
 /* A sample counts for at most this many variances, so that an outlier teaches little. */
 #define LARGEST_SAMPLE 9.0
 #define LARGEST_LOGARITHM 14.0
@@ -48,8 +49,8 @@ static double learnt_variance(const leonav_noise_curve *curve, const leonav_chan
 {
     double share;
     const int node = find_node(channel, &share);
-    const double logarithm =
-        curve->level + (1.0 - share) * curve->nodes[node] + share * curve->nodes[node + 1];
+    const double logarithm = curve->level + curve->systems[system_of(channel->satellite)] +
+                             (1.0 - share) * curve->nodes[node] + share * curve->nodes[node + 1];
     return clamp(configured_m2 * exp(logarithm), square(SMALLEST_NOISE_M), square(LARGEST_NOISE_M));
 }
 
@@ -69,6 +70,9 @@ void leonav_weigh(leonav_filter *filter)
         channel->multipath_variance_m2 =
             square(config->multipath_ratio) *
             larger(variances_m2[SLOW], LEAST_MULTIPATH_SHARE * variances_m2[FAST]);
+        /* One step is a fault. A code that keeps stepping is simply that noisy. */
+        channel->code_break_m2 *= BREAK_MEMORY_S / (BREAK_MEMORY_S + filter->interval_s);
+        if (channel->code_breaks > 1) channel->multipath_variance_m2 += channel->code_break_m2;
     }
 }
 
@@ -91,6 +95,8 @@ static void learn(leonav_filter *filter, leonav_channel *channel, int span, doub
     double share;
     const int node = find_node(channel, &share);
     nudge(&curve->level, &curve->samples, surprise, 1.0, 20.0, 0.001);
+    const int system = system_of(channel->satellite);
+    nudge(&curve->systems[system], &curve->system_samples[system], surprise, 1.0, 60.0, 0.001);
     nudge(&curve->nodes[node], &curve->node_samples[node], surprise, 1.0 - share, 60.0, 0.004);
     nudge(&curve->nodes[node + 1], &curve->node_samples[node + 1], surprise, share, 60.0, 0.004);
 

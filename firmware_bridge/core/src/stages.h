@@ -40,6 +40,7 @@ static inline double phase_residual_m(const leonav_channel *channel)
 /* events.c */
 void leonav_report(leonav_filter *filter, int kind, int32_t satellite, double size_m);
 void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind);
+void leonav_flush_steps(leonav_filter *filter);
 
 /* channels.c */
 void leonav_admit(leonav_filter *filter, const leonav_inputs *inputs);
@@ -91,6 +92,6 @@ void leonav_conclude(leonav_filter *filter, const leonav_inputs *inputs, leonav_
 void leonav_find_velocity(leonav_filter *filter, int solved);
 
 /* audit.c */
-void leonav_audit(leonav_filter *filter);
+void leonav_audit(leonav_filter *filter, const leonav_solution *solution);
 
 #endif

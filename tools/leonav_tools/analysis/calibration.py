@@ -1,8 +1,8 @@
 """Fits the code's noise against C/N0 by MINQUE (Fu et al., 2021, 2.2).
 
-Code minus phase holds the code's noise, an ambiguity and twice the ionosphere. The paper removes the
-last two by differencing in time. Here each short run of epochs has a parabola of its own, which is
-the same as a straight line through the time differences, with their correlation allowed for.
+Code minus phase holds the code's noise, an ambiguity and twice the ionosphere. The paper removes
+the last two by differencing in time. Here each short run of epochs has a parabola of its own: the
+same as a straight line through the time differences, with their correlation allowed for.
 """
 
 from collections.abc import Iterable
@@ -116,7 +116,7 @@ def _minque(times_s: Floats, values_m: Floats, bins: Integers) -> tuple[Floats, 
         transposed = weighted.transpose(0, 2, 1)
         # Rao's R: the weights, less what the parabola takes up.
         residual_weights = -weighted @ np.linalg.solve(transposed @ design, transposed)
-        residual_weights[:, *np.diag_indices(RUN_EPOCHS)] += weights
+        residual_weights += weights[..., None] * np.eye(RUN_EPOCHS)
         pulls = np.einsum("nij,nj->ni", residual_weights, values_m)
         misfits = np.einsum("ni,ni->n", pulls, values_m)
         # Until the bins have their own variances, allow for how much they differ.

@@ -6,7 +6,7 @@ import numpy as np
 
 from hil.problems import InputError, warn
 from hil.readers.orbit import Orbit
-from onboard.arrays import Flags, Floats, Integers
+from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes, usual_step_ns
 from onboard.ephemerides.orbits import interpolate_orbits
 from onboard.frames import orbital_axes
@@ -67,7 +67,7 @@ def compare(orbit: Orbit, reference: Orbit, skip_s: float = 0.0) -> Comparison:
 
     rows = np.flatnonzero(solved)
     positions_m, velocities_m_s = _reference_at(reference, orbit.times_ns[rows])
-    covered: Flags = np.isfinite(positions_m + velocities_m_s).all(axis=1)
+    covered = np.isfinite((positions_m + velocities_m_s).sum(axis=1))
     if not covered.all():
         reference_span = describe_span(reference.times_ns[0], reference.times_ns[-1])
         spans = f"it covers {reference_span}, and {orbit.path} covers {span}"

@@ -12,6 +12,8 @@
 #define MOST_RATES 6
 #define LONGEST_FIT_S 8.0
 #define LONGEST_INTERVAL_S 15.0
+#define UNMISTAKABLE_JUMP_M 4e4
+#define LONGEST_STRETCH 2.5
 #define FEWEST_FOR_A_MEDIAN 3
 
 typedef struct {
@@ -106,7 +108,8 @@ static double find_jump(leonav_filter *filter, double plain_error_m)
     }
     if (intervals->locked) return common_m;
     memset(intervals->jumped, 0, sizeof intervals->jumped);
-    return fabs(common_m) > 100.0 * SMALLEST_TIMED_JUMP_M ? common_m : 0.0;
+    /* No prediction has come true yet, so only what is beyond doubt is called a jump. */
+    return fabs(common_m) > UNMISTAKABLE_JUMP_M ? common_m : 0.0;
 }
 
 /* Flags the slips, and returns the misfit. */
@@ -117,7 +120,7 @@ static double judge(const leonav_filter *filter, const predictor *with, leonav_f
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
         leonav_finding *finding = &findings->channels[slot];
-        if (!can_predict(channel, with)) continue;
+        if (!can_predict(channel, with) || finding->by_geometry) continue;
         const double limit_m =
             filter->config.slip_threshold_cycles * wavelength_m(channel->satellite);
         finding->has_phase_test = 1;
@@ -130,22 +133,38 @@ static double judge(const leonav_filter *filter, const predictor *with, leonav_f
     return misfit;
 }
 
+static int prepare(const leonav_filter *filter, predictor *with, double *common_m)
+{
+    const double interval_s = filter->interval_s;
+    return interval_s <= LONGEST_INTERVAL_S && design(filter, 0, with) &&
+           interval_s <= LONGEST_STRETCH * filter->intervals.length_s[0] &&
+           common_error(filter, with, interval_s, common_m);
+}
+
+void leonav_predict_the_rest(const leonav_filter *filter, leonav_findings *findings)
+{
+    predictor with;
+    double common_m;
+    int left = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        left += filter->channels[slot].in_arc && !findings->channels[slot].by_geometry;
+    }
+    if (left && prepare(filter, &with, &common_m)) judge(filter, &with, findings);
+}
+
 int leonav_test_prediction(leonav_filter *filter, leonav_findings *findings)
 {
     predictor with;
     double common_m;
     const double tag_interval_s = filter->interval_s;
-    if (tag_interval_s > LONGEST_INTERVAL_S || !design(filter, 0, &with) ||
-        tag_interval_s > 2.5 * filter->intervals.length_s[0] ||
-        !common_error(filter, &with, tag_interval_s, &common_m)) {
-        return 0;
-    }
+    if (!prepare(filter, &with, &common_m)) return 0;
     findings->jump_m = find_jump(filter, common_m);
     if (findings->jump_m != 0.0) {
         const double cosmetic_misfit = judge(filter, &with, findings);
         findings->interval_s = tag_interval_s - findings->jump_m / LIGHT_M_S;
         if (fabs(findings->jump_m) > SMALLEST_TIMED_JUMP_M &&
-            leonav_is_cosmetic(filter, judge(filter, &with, findings), cosmetic_misfit)) {
+            leonav_is_cosmetic(filter, findings->jump_m, judge(filter, &with, findings),
+                               cosmetic_misfit)) {
             findings->interval_s = tag_interval_s;
             findings->is_cosmetic = 1;
         }
@@ -165,16 +184,14 @@ void leonav_record_rates(leonav_filter *filter, const leonav_findings *findings)
 {
     leonav_intervals *intervals = &filter->intervals;
     if (!(findings->interval_s > 0.0)) {
-        intervals->count = intervals->clock_count = 0;
+        intervals->count = 0;
         return;
     }
     memmove(intervals->jumped + 1, intervals->jumped, (LEONAV_HISTORY - 1) * sizeof(int32_t));
     intervals->jumped[0] = findings->jump_m != 0.0;
     push(intervals->length_s, findings->interval_s);
-    push(intervals->clock_rate_m_s, findings->clock_change_m / findings->interval_s);
+    push(intervals->clock_rate_m_s, leonav_steady_clock_rate(filter, findings));
     if (intervals->count < LEONAV_HISTORY) intervals->count++;
-    if (intervals->clock_count < LEONAV_HISTORY) intervals->clock_count++;
-    if (!findings->has_clock_change) intervals->clock_count = 0;
 
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];

@@ -1,0 +1,88 @@
+"""The core is flight code, and its C interface refuses what it cannot take."""
+
+import subprocess
+
+import numpy as np
+import pytest
+
+from firmware_bridge import dtype_of, ffi, lib, pointer
+from onboard import Config, EventKind, Status
+from tests.support.real_data import ROOT, program
+
+CORE = ROOT / "firmware_bridge" / "core"
+LIBM = {
+    "acos",
+    "asin",
+    "atan2",
+    "cos",
+    "exp",
+    "floor",
+    "fmod",
+    "log",
+    "pow",
+    "sin",
+    "sincos",
+    "sqrt",
+}
+
+
+@pytest.fixture(scope="module")
+def symbols(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("core")
+    flags = ["-std=c99", "-O1", "-fno-stack-protector", "-fno-pic", "-U_FORTIFY_SOURCE"]
+    sources = sorted(CORE.glob("src/*.c"))
+    subprocess.run(
+        [program("cc"), *flags, f"-I{CORE}/include", "-c", *sources], cwd=folder, check=True
+    )
+    listing = subprocess.check_output([program("nm"), "-P", *folder.glob("*.o")], text=True)
+    return [line.split()[:2] for line in listing.splitlines() if not line.endswith(":")]
+
+
+def test_the_core_needs_only_libm_and_memory_copies(symbols):
+    needed = {name for name, kind in symbols if kind == "U" and not name.startswith("leonav_")}
+    assert "sqrt" in needed
+    assert needed <= LIBM | {"memcpy", "memmove", "memset"}
+
+
+def test_the_core_has_no_writable_data_and_prefixes_every_symbol(symbols):
+    assert [name for name, kind in symbols if kind in "BbCDd"] == []
+    exported = [name for name, kind in symbols if kind in "TR"]
+    assert "leonav_step" in exported
+    assert all(name.startswith("leonav_") for name in exported)
+
+
+def test_null_pointers_and_a_filter_never_initialised_are_refused():
+    core, epoch, solution = (
+        ffi.new(f"leonav_{name} *") for name in ("filter", "epoch", "solution")
+    )
+    nothing = (ffi.NULL,) * 3
+    assert lib.leonav_step(core, epoch, *nothing, solution) == lib.LEONAV_BAD_ARGUMENT
+    assert lib.leonav_init(core, ffi.NULL) == lib.LEONAV_BAD_ARGUMENT
+    assert lib.leonav_init(core, ffi.new("leonav_config *")) == lib.LEONAV_BAD_CONFIG
+    assert lib.leonav_init(core, Config().to_core()) == lib.LEONAV_OK
+    assert lib.leonav_step(core, epoch, *nothing, ffi.NULL) == lib.LEONAV_BAD_ARGUMENT
+    for epoch.count in (-1, 3):
+        assert lib.leonav_step(core, epoch, *nothing, solution) == lib.LEONAV_BAD_ARGUMENT
+    epoch.count = 0
+    assert lib.leonav_step(core, epoch, *nothing, solution) == lib.LEONAV_OK
+
+
+def test_the_noise_curve_gives_the_paper_s_figures_and_is_guarded_at_both_ends():
+    def noise_m(cn0_dbhz):
+        return lib.leonav_code_noise(Config().to_core(), cn0_dbhz)
+
+    figures = [25.74, 6.31, 2.646, 1.359, 0.763, 0.439]
+    assert [noise_m(cn0) for cn0 in range(30, 56, 5)] == pytest.approx(figures, rel=2e-3)
+    guarded = [noise_m(cn0) for cn0 in (0, 24.9, 25, 25.1, 30, 72, 99)]
+    assert guarded == sorted(guarded, reverse=True)
+    assert 0 < guarded[-1] < guarded[0] < np.inf
+
+
+def test_python_names_the_core_s_numbers_in_their_order():
+    assert [getattr(lib, f"LEONAV_{kind.name}") for kind in EventKind] == list(range(6))
+    assert [getattr(lib, f"LEONAV_STATUS_{status.name}") for status in Status] == list(range(3))
+
+
+def test_an_array_of_the_wrong_type_does_not_cross_into_c():
+    with pytest.raises(TypeError, match="leonav_epoch"):
+        pointer("leonav_epoch", np.zeros(1, dtype_of("leonav_observation")))

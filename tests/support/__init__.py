@@ -1,0 +1,1 @@
+"""What the tests share: a small simulated flight, file builders, and the real data."""
