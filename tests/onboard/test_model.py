@@ -94,8 +94,9 @@ def test_a_receiver_on_a_roof_is_solved():
 
 
 @pytest.mark.parametrize("interval_s", [1, 10, 30])
-def test_the_velocity_from_phase_is_that_at_the_epoch(interval_s):
-    flight = Flight(interval_s=interval_s)
+@pytest.mark.parametrize("preset", [None, "luojia-1a"])
+def test_the_velocity_from_phase_is_that_at_the_epoch(interval_s, preset):
+    flight = Flight(load_config(preset=preset), interval_s=interval_s)
     flight.receiver.has_doppler = False
     assert flight.run(seconds=interval_s).velocity_m_s is None
     flight.run(seconds=interval_s)

@@ -92,9 +92,16 @@ class Trial:
         inside = np.concatenate([rows[_ARC_LEAD:-1] for rows in arcs(block)])
         inside = inside[observations["cn0_dbhz"][inside] >= 31]  # the mask hides the rest
         rows = [rng.choice(inside[owners[inside] == epoch]) for epoch in epochs[:10]]
-        rows += rng.permutation(np.setdiff1d(inside, rows))[: len(sizes) - len(rows)].tolist()
+        satellites = observations["satellite"]
+        while len(rows) < len(sizes):
+            row = rng.choice(inside)
+            # A slip that the next epoch takes back would be an outlier.
+            if not (
+                (satellites[rows] == satellites[row]) & (abs(owners[rows] - owners[row]) < 2)
+            ).any():
+                rows.append(row)
         for row, size in zip(rows, sizes, strict=True):
-            same = observations["satellite"] == observations["satellite"][row]
+            same = satellites == satellites[row]
             observations["phase_cycles"][same & (owners >= owners[row])] += size * rng.choice(
                 [-1, 1]
             )

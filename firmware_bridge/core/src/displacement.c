@@ -17,7 +17,7 @@
 #define MANOEUVRE_PRICE 1.5
 /* The edge of an ionospheric patch: how much wider its change is, and its price in slips. */
 #define PATCH_VARIANCES 30.0
-#define PATCH_PRICE 0.6
+#define PATCH_PRICE 0.75
 #define OBVIOUS_PRICE 2.0
 #define SMALLEST_SLIP_CYCLES 0.5
 #define GROUND_ACCELERATION_M2_S3 1.0

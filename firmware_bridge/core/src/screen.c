@@ -58,6 +58,11 @@ static void test_by_prediction(leonav_filter *filter, const leonav_inputs *input
     if (leonav_test_prediction(filter, findings) && findings->is_cosmetic) {
         move_in_time(filter, inputs, findings->jump_m);
     }
+    if (filter->config.slip_test == LEONAV_SLIPS_BY_PREDICTION) {
+        /* For the velocity alone: what it finds of slips is not acted on. */
+        leonav_findings unused = *findings;
+        leonav_test_displacement(filter, 0.0, &unused);
+    }
 }
 
 /* For the channels that the geometry did not judge. */
