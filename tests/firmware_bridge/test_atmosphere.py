@@ -1,4 +1,4 @@
-"""The core's Klobuchar model, called directly, against a published example."""
+"""The core's Klobuchar model, called directly."""
 
 import ctypes
 
@@ -8,7 +8,7 @@ import pytest
 
 from firmware_bridge import _core
 
-# Klobuchar (1987), IEEE Trans. AES 23(3): a user at 40° N, 100° W, at 20:45 UT.
+# The customary test case of this model: a user at 40° N, 100° W, at 20:45 UT.
 TERMS = [3.82e-8, 1.49e-8, -1.79e-7, 0, 1.43e5, 0, -3.28e5, 1.13e5]
 LATITUDE, LONGITUDE, SECONDS_OF_WEEK = np.radians(40), np.radians(-100), 593_100.0
 

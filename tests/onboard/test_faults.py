@@ -58,6 +58,7 @@ def test_a_fault_that_slipped_in_among_four_satellites_is_thrown_out_later():
     flight.receiver.channels = 99
     flight.run(seconds=100)
     assert flight.errors_m() < 4
+    assert first_in_view()[1] in excluded(flight)
 
 
 @both_tunings

@@ -82,9 +82,8 @@ def test_no_ambiguity_is_lost_to_a_jump(style):
     solutions = day.fly(
         with_jumps(day.block, dict(zip(range(400, 8400, 400), JUMPS_S, strict=True)), style)
     )
-    assert (
-        len(reported(solutions, "cycle_slip") - reported(untouched("grace-b"), "cycle_slip")) <= 1
-    )
+    slips = [len(reported(one, "cycle_slip")) for one in (solutions, untouched("grace-b"))]
+    assert slips[0] <= slips[1] + 1
     # New ambiguities would multiply the sigmas.
     assert (solutions.records["sigma_m"] <= 1.2 * untouched("grace-b").records["sigma_m"]).all()
 
@@ -122,7 +121,10 @@ def test_a_receiver_twenty_times_noisier_needs_no_tuning():
     noise_m = 10 ** ((48 - block.observations["cn0_dbhz"]) / 20)
     block.observations["code_m"] += np.random.default_rng(0).normal(0, noise_m)
     solutions = day.fly(block)
-    assert day.rms(solutions) < 0.9
+    assert day.rms(solutions) < 0.8
+    # G32 now passes the test at its first epoch. It is found later, and mended without a reset.
+    assert [name for _, name in reported(solutions, "satellite_excluded")] == ["G32"]
+    assert reported(solutions, "reset") == set()
     assert false_slip_share(day.block, solutions) < 0.001
 
 

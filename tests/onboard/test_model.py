@@ -153,6 +153,15 @@ def test_the_default_learns_the_noise_of_any_receiver(noise_m, has_cn0):
     assert len(flight.events) < 5
 
 
+def test_an_ionosphere_unlike_the_low_layer_s_does_not_mislead_the_filter():
+    flight = Flight(interval_s=10)
+    flight.receiver.lowest_elevation_deg = -5
+    for second in range(0, 4000, 10):
+        flight.receiver.vertical_delay_m = 2 + 1.6 * np.sin(second / 400)
+        flight.run(seconds=10)
+    assert np.sqrt(np.mean(flight.errors_m(last=220) ** 2)) < 1.2
+
+
 def test_the_default_beats_the_paper_s_tuning_and_knows_its_error():
     default, paper = Flight(interval_s=10), Flight(load_config(preset="luojia-1a"), interval_s=10)
     sigma_m = np.linalg.norm(default.run(seconds=3000).sigma_m)

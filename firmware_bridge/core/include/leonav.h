@@ -215,12 +215,12 @@ typedef struct {
  * the rest may change between releases. */
 
 enum {
-    LEONAV_SHARED_STATES = 9,
+    LEONAV_SHARED_STATES = 10,
     LEONAV_CHANNEL_STATES = 7,
     LEONAV_REMEMBERED_STATES = 4,
     LEONAV_MAX_STATES = LEONAV_SHARED_STATES + LEONAV_CHANNEL_STATES * LEONAV_MAX_CHANNELS,
     LEONAV_MAX_ROWS = 2 * LEONAV_MAX_CHANNELS,
-    LEONAV_ROW_TERMS = 7 + LEONAV_CHANNEL_STATES,
+    LEONAV_ROW_TERMS = 8 + LEONAV_CHANNEL_STATES,
     LEONAV_HISTORY = 10,
     LEONAV_NOISE_NODES = 10
 };
@@ -256,7 +256,7 @@ typedef struct {
     double range_rate_m_s;
     double wind_up_cycles;
     double klobuchar_m;
-    double sin_elevation, mapping;
+    double sin_elevation, mapping, high_mapping;
     double walk_m2_s, seam_m2_s;
     double along_part, cross_part; /* of `direction`, on the axes of the satellite's orbit */
     double ephemeris_step_m;       /* how much of range_m is due to a change of ephemeris */
@@ -339,6 +339,13 @@ typedef struct {
     double delay_s; /* of the true instant after the time tag */
 } leonav_motion;
 
+/* A code bias whose prior the next time update takes back. */
+typedef struct {
+    int32_t state;    /* zero if there is none */
+    double moved_m;   /* from the prior's mean */
+    double learnt_m2; /* the prior's variance less the present one */
+} leonav_release;
+
 /* What earlier passes showed of a satellite's errors. */
 typedef struct {
     float mean_m[LEONAV_REMEMBERED_STATES], variance_m2[LEONAV_REMEMBERED_STATES];
@@ -358,6 +365,7 @@ typedef struct {
     /* A restart zeroes everything from here on. */
     double cosmetic_clock_m; /* jumps of the measurements that did not move the sampling instant */
     double shared_kick_m2;
+    leonav_release release;
     double split_rate_m_s, split_span_s; /* mean drift of code against phase, and over how long */
     double delay_walk_m2_s;              /* of the ionosphere, averaged over the sky */
     double delay_unrest_m2_s2;           /* mean square of its vertical rate */
@@ -382,7 +390,7 @@ typedef struct {
     leonav_transition transition[LEONAV_MAX_STATES];
     int32_t row_count;
     leonav_row rows[LEONAV_MAX_ROWS];
-    double workspace[LEONAV_MAX_ROWS * LEONAV_MAX_ROWS];
+    double workspace[LEONAV_MAX_ROWS * LEONAV_MAX_ROWS]; /* also holds LEONAV_MAX_STATES */
 } leonav_filter;
 
 /* ------------------------------------------------------------------------------- Functions */

@@ -6,6 +6,7 @@
 
 #define DAY_S 86400.0
 #define SHELL_HEIGHT_M 400e3
+#define HIGH_SHELL_HEIGHT_M 650e3 /* above the receiver */
 /* Real delays level off below the horizon, while Lear's formula goes on growing. */
 #define LOWEST_MAPPED_SINE (-0.1)
 
@@ -57,12 +58,20 @@ double leonav_klobuchar_delay(const leonav_klobuchar *terms, const leonav_site *
     return delay_s < 1e-6 ? LIGHT_M_S * obliquity * delay_s : 0.0; /* more: damaged terms */
 }
 
+static double shell_mapping(double height_m, double sin_elevation)
+{
+    const double ratio = EARTH_RADIUS_M / (EARTH_RADIUS_M + height_m);
+    return 1.0 / sqrt(1.0 - square(ratio) * (1.0 - square(larger(sin_elevation, 0.0))));
+}
+
+double leonav_plasmasphere_mapping(double sin_elevation)
+{
+    return shell_mapping(HIGH_SHELL_HEIGHT_M, sin_elevation);
+}
+
 double leonav_ionosphere_mapping(double sin_elevation, int on_ground)
 {
-    if (on_ground) {
-        const double ratio = EARTH_RADIUS_M / (EARTH_RADIUS_M + SHELL_HEIGHT_M);
-        return 1.0 / sqrt(1.0 - square(ratio) * (1.0 - square(sin_elevation)));
-    }
+    if (on_ground) return shell_mapping(SHELL_HEIGHT_M, sin_elevation);
     const double sine = larger(sin_elevation, LOWEST_MAPPED_SINE);
     return 2.037 / (sqrt(square(sine) + 0.076) + sine); /* Lear (1987) */
 }

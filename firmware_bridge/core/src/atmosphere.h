@@ -18,6 +18,9 @@ double leonav_klobuchar_delay(const leonav_klobuchar *terms, const leonav_site *
 /* Slant over vertical ionospheric delay. */
 double leonav_ionosphere_mapping(double sin_elevation, int on_ground);
 
+/* The same for the thin plasma far above the receiver. */
+double leonav_plasmasphere_mapping(double sin_elevation);
+
 double leonav_troposphere_delay(const leonav_site *site, double sin_elevation);
 
 #endif

@@ -1,14 +1,16 @@
-/* Asks after each epoch whether the filter itself has gone wrong, and starts it afresh if so. */
+/* Asks after each epoch whether the filter itself has gone wrong, and mends it if so. */
 #include "stages.h"
 #include "ud.h"
 
-/* Less is likelier to be the ionosphere, and does less harm than a reset. */
-#define SMALLEST_HIDDEN_FAULT_M 6.0
+/* Less is likelier to be the ionosphere. */
+#define SMALLEST_HIDDEN_FAULT_M 4.0
 #define MOST_STUCK_EPOCHS 8
+/* 150 TECU, more than the worst storms leave above a low orbit. */
+#define LARGEST_VERTICAL_DELAY_M 25.0
 
-/* A fault that slipped in while satellites were few shows later, as a code bias far beyond its
- * prior. By then it has bent the other states too. */
-static leonav_channel *find_hidden_fault(leonav_filter *filter, double *size_m)
+/* A fault that slipped in while the test was weak shows later, as a code bias far beyond its prior.
+ * By then it has bent the other states too, which the next time update undoes. */
+static void expose_hidden_fault(leonav_filter *filter)
 {
     leonav_channel *worst = NULL;
     double worst_statistic = square(filter->config.fault_threshold_sigmas);
@@ -16,18 +18,22 @@ static leonav_channel *find_hidden_fault(leonav_filter *filter, double *size_m)
         leonav_channel *channel = &filter->channels[slot];
         const int state = channel->states[CODE_BIAS];
         if (state < 0 || !channel->code_trusted || channel->code_excluded) continue;
-        const double moved_m = filter->estimate.x[state] - channel->bias_mean_m;
-        const double learnt_m2 =
-            channel->bias_variance_m2 - leonav_ud_variance(&filter->estimate, state);
-        if (learnt_m2 > 1e-6 * channel->bias_variance_m2 &&
-            square(moved_m) > worst_statistic * learnt_m2 &&
-            fabs(moved_m) * channel->bias_variance_m2 / learnt_m2 > SMALLEST_HIDDEN_FAULT_M) {
+        const leonav_release found = {state, filter->estimate.x[state] - channel->bias_mean_m,
+                                      channel->bias_variance_m2 -
+                                          leonav_ud_variance(&filter->estimate, state)};
+        if (!(found.learnt_m2 > 1e-6 * channel->bias_variance_m2)) continue;
+        const double size_m = found.moved_m * channel->bias_variance_m2 / found.learnt_m2;
+        if (square(found.moved_m) > worst_statistic * found.learnt_m2 &&
+            fabs(size_m) > SMALLEST_HIDDEN_FAULT_M) {
             worst = channel;
-            worst_statistic = square(moved_m) / learnt_m2;
-            *size_m = moved_m * channel->bias_variance_m2 / learnt_m2;
+            worst->misfit_m = size_m;
+            worst_statistic = square(found.moved_m) / found.learnt_m2;
+            filter->release = found;
         }
     }
-    return worst;
+    if (!worst) return;
+    leonav_report(filter, LEONAV_SATELLITE_EXCLUDED, worst->satellite, worst->misfit_m);
+    worst->code_excluded = 1;
 }
 
 /* Half of the satellites are never faulty at once. */
@@ -41,6 +47,26 @@ static int is_outvoted(const leonav_filter *filter)
         refused += channel->code_excluded || channel->fault_strikes > 1 || channel->banned_s > 0.0;
     }
     return refused >= 3 && 2 * refused >= visible;
+}
+
+/* If steps were misjudged on many arcs at once, the ambiguities hold a position that the codes do
+ * not share, and the ionosphere's states have swallowed the difference. */
+static int has_left_the_codes(const leonav_filter *filter, const leonav_solution *solution)
+{
+    const double *x = filter->estimate.x;
+    int codes = 0, distant = 0;
+    if (solution->status == LEONAV_STATUS_NONE) return 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        if (!channel->sight.visible || !channel->use_code) continue;
+        const double misfit_m = channel->misfit_m + dot(channel->sight.direction, &x[POSITION]) -
+                                x[CLOCK + system_of(channel->satellite)];
+        const double noise_m = sqrt(channel->code_variance_m2 + channel->multipath_variance_m2);
+        codes++;
+        distant +=
+            fabs(misfit_m) > 4.0 * noise_m + LARGEST_VERTICAL_DELAY_M * channel->sight.mapping;
+    }
+    return distant > 3 && 2 * distant > codes;
 }
 
 static int is_finite(const leonav_estimate *estimate)
@@ -74,33 +100,29 @@ static void start_over(leonav_filter *filter)
     memset((char *)filter + kept, 0, sizeof *filter - kept);
 }
 
+/* Starts every state and arc afresh, but keeps the motion and what was learnt of the noise. */
+static void reset_states(leonav_filter *filter)
+{
+    leonav_report(filter, LEONAV_RESET, 0, 0.0);
+    filter->estimate.count = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        leonav_channel *channel = &filter->channels[slot];
+        channel->restarts = 0;
+        channel->banned_s = 0.0;
+        leonav_restart_channel(filter, channel);
+    }
+}
+
 void leonav_audit(leonav_filter *filter, const leonav_solution *solution)
 {
     filter->ever_solved |= solution->status != LEONAV_STATUS_NONE;
     filter->stuck_epochs = is_stuck(filter, solution) ? filter->stuck_epochs + 1 : 0;
     if (filter->stuck_epochs == MOST_STUCK_EPOCHS) {
         start_over(filter);
-        return;
-    }
-    double size_m = 0.0;
-    const int is_broken = !is_finite(&filter->estimate) || is_outvoted(filter);
-    leonav_channel *faulty = is_broken ? NULL : find_hidden_fault(filter, &size_m);
-    if (!is_broken && !faulty) return;
-
-    leonav_report(filter, LEONAV_RESET, 0, 0.0);
-    filter->estimate.count = 0;
-    for (int slot = 0; slot < filter->channel_count; slot++) {
-        leonav_channel *channel = &filter->channels[slot];
-        channel->has_states = 0;
-        channel->fault_strikes = channel->code_trusted = 0;
-        leonav_forget(filter, channel->satellite);
-        if (is_broken) {
-            channel->code_excluded = channel->in_arc = 0;
-            channel->banned_s = 0.0;
-        }
-    }
-    if (faulty) {
-        leonav_report(filter, LEONAV_SATELLITE_EXCLUDED, faulty->satellite, size_m);
-        faulty->code_excluded = 1;
+    } else if (!is_finite(&filter->estimate) || is_outvoted(filter) ||
+               has_left_the_codes(filter, solution)) {
+        reset_states(filter);
+    } else {
+        expose_hidden_fault(filter);
     }
 }

@@ -17,6 +17,8 @@
 #define FASTEST_DRIFT_M_S 2.0
 #define SMALLEST_DRIFT_M 5.0
 #define DRIFT_MEMORY_S 600.0
+/* The drift is not taken to be steady for longer than this. */
+#define DRIFT_DOUBT_S 60.0
 #define FEWEST_FOR_A_DRIFT 4
 
 static double nominal_threshold_m(const leonav_filter *filter)
@@ -71,7 +73,7 @@ void leonav_cancel_split_drift(leonav_filter *filter, leonav_findings *findings)
     }
     if (drifting) {
         move_phases(filter, findings, filter->split_rate_m_s * span_s);
-        filter->shared_kick_m2 += square(filter->split_rate_m_s) * span_s;
+        filter->shared_kick_m2 += square(filter->split_rate_m_s) * DRIFT_DOUBT_S * span_s;
     }
     if (count < FEWEST_FOR_A_DRIFT) return;
     filter->split_span_s = smaller(filter->split_span_s + span_s, DRIFT_MEMORY_S);

@@ -33,8 +33,8 @@
     X(vertical_delay_sigma_m, 3.0, 1e-3, 100.0)                                                    \
     X(vertical_delay_walk_m_sqrt_s, 0.02, 0.0, 10.0)                                               \
     X(delay_gradient_sigma_m, 0.15, 1e-3, 100.0)                                                   \
-    X(slant_delay_sigma_m, 0.12, 1e-3, 100.0)                                                      \
-    X(slant_delay_time_s, 4000.0, 1.0, 1e6)                                                        \
+    X(slant_delay_sigma_m, 0.1, 1e-3, 100.0)                                                       \
+    X(slant_delay_time_s, 2500.0, 1.0, 1e6)                                                        \
     X(calibrated_bias_sigma_m, 0.2, 1e-3, 100.0)                                                   \
     X(group_delay_bias_sigma_m, 0.5, 1e-3, 100.0)                                                  \
     X(unknown_bias_sigma_m, 2.0, 1e-3, 100.0)                                                      \

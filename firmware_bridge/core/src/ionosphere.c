@@ -11,8 +11,8 @@
 #define TREND_MEMORY_S 600.0
 /* The configured sigmas describe an ionosphere whose vertical delay changes more slowly than this.
  */
-#define CALM_RATE_M_S 0.0006
-#define FIRST_RATE_M_S 0.002
+#define CALM_RATE_M_S 0.00085
+#define FIRST_RATE_M_S 0.003
 /* Trust in the code is lost quickly, and regained slowly. */
 #define UNREST_RISE_S 30.0
 #define UNREST_FALL_S 1000.0
@@ -76,7 +76,7 @@ void leonav_survey_sky(leonav_filter *filter)
         walks_m2_s += channel->delay_walk_m2_s;
         tracked++;
         if (!channel->sight.visible) continue;
-        rates_m2_s2 += square(channel->delay_rate_m_s / channel->sight.mapping);
+        rates_m2_s2 += square(channel->delay_rate_m_s) / channel->sight.mapping;
         visible++;
     }
     if (tracked) filter->delay_walk_m2_s = walks_m2_s / tracked;

@@ -3,7 +3,7 @@
  *     P = range + clock + range error + delay + bias + multipath
  *     G = range + clock + range error + multipath / 2 + ambiguity
  *
- * The delay is the ionosphere's: a vertical delay with two gradients, and each ray's own rest. */
+ * The delay is the ionosphere's: two layers, two gradients, and each ray's own rest. */
 #include "stages.h"
 #include "ud.h"
 
@@ -50,6 +50,7 @@ void leonav_combine(const leonav_filter *filter, int slot, double code_part, dou
     append(row, CLOCK + system, both);
     if (filter->config.estimate_ionosphere) {
         append(row, VERTICAL_DELAY, split * sight->mapping);
+        append(row, HIGH_DELAY, split * sight->high_mapping);
         for (int axis = 0; axis < 2; axis++) {
             const double lean = dot(sight->direction, filter->orbital_axes[1 + axis]);
             append(row, DELAY_GRADIENT + axis, split * sight->mapping * lean);

@@ -132,6 +132,7 @@ static void model_channel(leonav_filter *filter, const leonav_inputs *inputs,
     const double to_signal = square(wavelength_m(channel->satellite) * L1_HZ / LIGHT_M_S);
     const double share = filter->on_ground ? 1.0 : filter->config.klobuchar_scale;
     sight->mapping = to_signal * leonav_ionosphere_mapping(sight->sin_elevation, filter->on_ground);
+    sight->high_mapping = to_signal * leonav_plasmasphere_mapping(sight->sin_elevation);
     if (share > 0.0) {
         sight->klobuchar_m = to_signal * share *
                              leonav_klobuchar_delay(inputs->klobuchar, &place->site, ray.direction,

@@ -66,7 +66,9 @@ static void plan_shared(leonav_filter *filter)
         const double walk_m2 = square(config->vertical_delay_walk_m_sqrt_s) * activity * span_s;
         const double gradient_m2 = square(config->delay_gradient_sigma_m) * activity;
         const double spans = span_s / GRADIENT_TIME_S;
-        plan[count++] = is_new ? fresh(widest_m2) : walking(smaller(walk_m2, widest_m2));
+        while (count <= HIGH_DELAY) {
+            plan[count++] = is_new ? fresh(widest_m2) : walking(smaller(walk_m2, widest_m2));
+        }
         plan[count++] = fading(is_new, gradient_m2, spans);
         plan[count++] = fading(is_new, square(SIDEWAYS_GRADIENT) * gradient_m2, spans);
     }
@@ -196,6 +198,21 @@ static void plan_channel(leonav_filter *filter, leonav_channel *channel,
     channel->ambiguity_kick_m2 = channel->delay_kick_m2 = 0.0;
 }
 
+/* Leaves every state as if that code bias had been free from the start. Taking a prior back is an
+ * update with a negative variance, which is a shift and one added noise. */
+static void release_prior(leonav_filter *filter)
+{
+    const leonav_release *release = &filter->release;
+    double *covariances = filter->workspace;
+    leonav_ud_column(&filter->estimate, release->state, covariances);
+    for (int state = 0; state < filter->transition_count; state++) {
+        leonav_transition *step = &filter->transition[state];
+        const double covariance = step->source < 0 ? 0.0 : step->scale * covariances[step->source];
+        step->shift += covariance * release->moved_m / release->learnt_m2;
+        step->shared_sigma = covariance / sqrt(release->learnt_m2);
+    }
+}
+
 void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs)
 {
     plan_shared(filter);
@@ -203,6 +220,12 @@ void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs)
         leonav_channel *channel = &filter->channels[slot];
         plan_channel(filter, channel, &inputs->states[channel->input]);
     }
-    filter->shared_kick_m2 = 0.0;
+    /* There is one shared noise, so after a release the ambiguities' waits for an epoch. */
+    if (filter->release.state) {
+        release_prior(filter);
+    } else {
+        filter->shared_kick_m2 = 0.0;
+    }
+    filter->release.state = 0;
     leonav_ud_predict(&filter->estimate, filter->transition, filter->transition_count);
 }

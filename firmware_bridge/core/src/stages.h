@@ -6,6 +6,10 @@
 
 #include "physics.h"
 
+#if LEONAV_MAX_CHANNELS < 4
+#error "a position takes four channels"
+#endif
+
 /* What the caller handed in. A channel finds its own entries at `channel->input`. */
 typedef struct {
     const leonav_epoch *epoch;
@@ -15,7 +19,13 @@ typedef struct {
 } leonav_inputs;
 
 /* The states that all satellites share. Position and clocks are corrections to filter->motion. */
-enum { POSITION = 0, CLOCK = 3, VERTICAL_DELAY = CLOCK + LEONAV_SYSTEMS, DELAY_GRADIENT };
+enum {
+    POSITION = 0,
+    CLOCK = 3,
+    VERTICAL_DELAY = CLOCK + LEONAV_SYSTEMS,
+    HIGH_DELAY,
+    DELAY_GRADIENT
+};
 /* The states of each satellite. The first LEONAV_REMEMBERED_STATES outlast a pass. */
 enum { RANGE_ERROR, ORBIT_ALONG, ORBIT_CROSS, CODE_BIAS, SLANT_DELAY, MULTIPATH, AMBIGUITY };
 /* What a channel gives to the measurement update. */

@@ -183,6 +183,17 @@ double leonav_ud_variance(const leonav_estimate *estimate, int state)
     return variance;
 }
 
+void leonav_ud_column(const leonav_estimate *estimate, int state, double *covariances)
+{
+    memset(covariances, 0, (size_t)estimate->count * sizeof *covariances);
+    for (int later = state; later < estimate->count; later++) {
+        const double *column = &estimate->u[column_start(later)];
+        const double spread = estimate->d[later] * (later == state ? 1.0 : column[state]);
+        for (int row = 0; row < later; row++) covariances[row] += spread * column[row];
+        covariances[later] += spread;
+    }
+}
+
 void leonav_ud_project(const leonav_estimate *estimate, const leonav_row *rows, int count,
                        double *covariance)
 {

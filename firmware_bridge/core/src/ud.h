@@ -14,6 +14,9 @@ double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *r
 
 double leonav_ud_variance(const leonav_estimate *estimate, int state);
 
+/* The covariance of `state` with every state. */
+void leonav_ud_column(const leonav_estimate *estimate, int state, double *covariances);
+
 /* The lower triangle of H P H', `count` by `count`. */
 void leonav_ud_project(const leonav_estimate *estimate, const leonav_row *rows, int count,
                        double *covariance);
