@@ -122,6 +122,15 @@ def test_with_no_other_test_code_minus_phase_tells_a_slip_from_an_outlier(in_cod
     assert flight.errors_m(last=2).max() < 3
 
 
+def test_a_satellite_below_the_mask_has_no_events():
+    flight = Flight(Config(elevation_mask_deg=20), systems="GE")
+    flight.run(seconds=20)
+    flight.receiver.slip(flight.receiver.in_view[-1], 500)
+    flight.receiver.slip(flight.receiver.in_view[0], 500)
+    flight.run(seconds=5)
+    assert flight.event_list() == [("cycle_slip", flight.receiver.in_view[0])]
+
+
 def test_several_slips_in_one_epoch_are_all_found(flight):
     flight.run(seconds=30)
     slipped = flight.receiver.in_view[1:7:2]

@@ -305,7 +305,7 @@ typedef struct {
     /* Faults */
     int32_t use_code, use_phase, is_outlier, is_blamed; /* this epoch */
     int32_t usage;
-    int32_t code_strikes, fault_strikes, outlier_run, code_breaks, restarts;
+    int32_t code_strikes, fault_strikes, slip_run, outlier_run, code_breaks, restarts;
     int32_t code_trusted, code_excluded;
     double banned_s;
     double code_break_m2; /* of the lasting steps that this code has lately made */

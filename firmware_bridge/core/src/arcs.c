@@ -25,6 +25,14 @@ static void act_on_phase(leonav_filter *filter, leonav_channel *channel, leonav_
         channel->in_arc = 0;
         return;
     }
+    const int slipped = finding->by_geometry && finding->phase_stepped && !flagged && !stepped_back;
+    channel->slip_run = slipped ? channel->slip_run + 1 : 0;
+    if (channel->slip_run == STRIKES) {
+        /* A phase that steps at every epoch is running away, and repairs would only hide that. */
+        leonav_report(filter, LEONAV_CYCLE_SLIP, channel->satellite, step_m);
+        leonav_restart_channel(filter, channel);
+        return;
+    }
     if (!finding->phase_stepped) return;
 
     if (stepped_back) {

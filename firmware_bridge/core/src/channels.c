@@ -154,7 +154,7 @@ void leonav_restart_channel(leonav_filter *filter, leonav_channel *channel)
     channel->has_states = 0;
     channel->usage = USE_NOTHING;
     leonav_forget(filter, channel->satellite);
-    channel->code_strikes = channel->fault_strikes = 0;
+    channel->code_strikes = channel->fault_strikes = channel->slip_run = 0;
     channel->code_trusted = channel->code_excluded = 0;
     if (++channel->restarts >= RESTARTS_BEFORE_BAN) {
         if (channel->banned_s == 0.0) {

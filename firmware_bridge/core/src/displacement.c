@@ -31,7 +31,7 @@ static double gather(const leonav_filter *filter, double later_s, problem *task)
                            sight->ephemeris_step_m + channel->delay_rate_m_s * filter->interval_s -
                            (sight->range_rate_m_s - own_rate_m_s) * later_s;
         change->variance_m2 = task->findings->channels[slot].delay_variance_m2 +
-                              (sight->walk_m2_s + sight->seam_m2_s) * filter->interval_s +
+                              (sight->walk_m2_s + seam_walk_m2_s(channel)) * filter->interval_s +
                               2.0 * square(filter->config.phase_sigma_m) +
                               dot(turn, turn) * square(filter->last_motion.sigma_m);
         values[task->count++] = change->change_m;

@@ -1,10 +1,21 @@
 /* Collects the events of one step. */
 #include "stages.h"
 
+/* What happens to a satellite below the masks concerns nobody. */
+static int is_masked(const leonav_filter *filter, int32_t satellite)
+{
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        if (channel->satellite == satellite)
+            return channel->sight.source && !channel->sight.visible;
+    }
+    return 0;
+}
+
 static void append(leonav_filter *filter, leonav_time time, int kind, int32_t satellite,
                    double size_m)
 {
-    if (filter->event_count == LEONAV_MAX_EVENTS) return;
+    if (filter->event_count == LEONAV_MAX_EVENTS || is_masked(filter, satellite)) return;
     leonav_event *event = &filter->events[filter->event_count++];
     event->time = time;
     event->kind = kind;

@@ -51,9 +51,10 @@ void leonav_follow_delay(const leonav_filter *filter, leonav_channel *channel,
 {
     const double span_s = filter->interval_s, gain = span_s / (span_s + WALK_MEMORY_S);
     /* Steps count too, or an ionosphere that only ever caused alarms would never be learnt. */
-    const double sample_m2 = finding->phase_stepped || finding->code_stepped
-                                 ? 4.0 * finding->delay_variance_m2
-                                 : square(finding->delay_change_m) + finding->delay_doubt_m2;
+    const double sample_m2 =
+        finding->phase_stepped || (finding->code_stepped && !finding->by_geometry)
+            ? 4.0 * finding->delay_variance_m2
+            : square(finding->delay_change_m) + finding->delay_doubt_m2;
     const double sample_m2_s =
         clamp(sample_m2 / (channel->sight.mapping * span_s) - QUIETEST_WALK, 1e-9, WILDEST_WALK);
     if (channel->delay_walk_m2_s == 0.0) channel->delay_walk_m2_s = sample_m2_s;

@@ -139,7 +139,7 @@ static leonav_transition plan_ambiguity(const leonav_filter *filter, const leona
     double density_m2_s = square(config->ambiguity_walk_m_sqrt_s);
     if (config->estimate_range_errors) {
         density_m2_s +=
-            channel->sight.seam_m2_s + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_WALK_M2_S);
+            seam_walk_m2_s(channel) + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_WALK_M2_S);
     }
     leonav_transition step =
         walking(density_m2_s * filter->interval_s + channel->ambiguity_kick_m2);

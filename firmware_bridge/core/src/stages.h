@@ -47,6 +47,12 @@ static inline double phase_residual_m(const leonav_channel *channel)
            channel->sight.wind_up_cycles * wavelength_m(channel->satellite);
 }
 
+/* The interval since the last epoch may have begun in a seam between products, or ended in one. */
+static inline double seam_walk_m2_s(const leonav_channel *channel)
+{
+    return larger(channel->sight.seam_m2_s, channel->last_sight.seam_m2_s);
+}
+
 /* events.c */
 void leonav_report(leonav_filter *filter, int kind, int32_t satellite, double size_m);
 void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind);

@@ -232,6 +232,10 @@ void leonav_publish_steps(const problem *task, const fit *result)
         if (!change->phase_stepped && !change->code_stepped) {
             finding->delay_change_m = verdict.delay_m;
             finding->delay_doubt_m2 = larger(verdict.delay_doubt_m2, 0.0);
+        } else if (!change->phase_stepped) {
+            const double share = finding->delay_variance_m2 / verdict.residual_variance_m2;
+            finding->delay_change_m = -share * verdict.residual_m;
+            finding->delay_doubt_m2 = (1.0 - share) * finding->delay_variance_m2;
         }
     }
 }
