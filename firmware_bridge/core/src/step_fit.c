@@ -192,7 +192,8 @@ static double judge_the_obvious(const leonav_filter *filter, problem *task, fit 
         if (!obvious[index]) continue;
         const verdicts verdict =
             examine(change, &task->findings->channels[change->slot], result, 0);
-        change->code_stepped = verdict.as_outlier + price < verdict.as_slip;
+        /* Where the others cannot tell, as when all have stepped, slips are the likelier. */
+        change->code_stepped = verdict.as_outlier + 1.0 < verdict.as_slip;
         change->phase_stepped = !change->code_stepped;
     }
     return price * count;
