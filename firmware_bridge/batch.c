@@ -2,7 +2,7 @@
 
 void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const int64_t *first,
                              const int64_t *last, const leonav_time *times,
-                             leonav_satellite_state *states, int64_t *chosen)
+                             leonav_satellite_state *states)
 {
     for (int64_t row = 0; row < rows; row++) {
         const leonav_ephemeris *set = NULL;
@@ -10,8 +10,7 @@ void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const 
             set = leonav_select_ephemeris(table + first[row], (int32_t)(last[row] - first[row]),
                                           table[first[row]].satellite, times[row]);
         }
-        const leonav_error error = leonav_broadcast_state(set, times[row], &states[row]);
-        chosen[row] = error == LEONAV_OK ? set - table : -1;
+        leonav_broadcast_state(set, times[row], &states[row]); /* on an error: no source */
     }
 }
 

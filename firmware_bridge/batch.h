@@ -2,10 +2,10 @@
 #include "leonav.h"
 
 /* For each row, chooses among table[first[row]] .. table[last[row] - 1] and evaluates the choice.
- * chosen[row] is its index, or -1. */
+ */
 void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const int64_t *first,
                              const int64_t *last, const leonav_time *times,
-                             leonav_satellite_state *states, int64_t *chosen);
+                             leonav_satellite_state *states);
 
 /* Steps through up to `count` epochs, and stops early on an error or when `events`, which has
  * room for `event_room`, might overflow. Returns the number of epochs done. */

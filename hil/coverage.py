@@ -18,7 +18,9 @@ _NAMES_SHOWN = 8
 
 
 @dataclass
-class _Stretch:
+class Stretch:
+    """How many epochs share a flaw, and from when to when."""
+
     count: int = 0
     first_ns: int = 0
     last_ns: int = 0
@@ -38,9 +40,9 @@ class _Stretch:
 class CoverageWatch:
     products: Products
     observation_path: Path
-    epochs: _Stretch = field(default_factory=_Stretch)
-    unserved: _Stretch = field(default_factory=_Stretch)
-    fallen_back: _Stretch = field(default_factory=_Stretch)
+    epochs: Stretch = field(default_factory=Stretch)
+    unserved: Stretch = field(default_factory=Stretch)
+    fallen_back: Stretch = field(default_factory=Stretch)
     seen: set[int] = field(default_factory=set)
     served: set[int] = field(default_factory=set)
     without_antenna: set[int] = field(default_factory=set)
@@ -60,7 +62,7 @@ class CoverageWatch:
         self.unserved.add(times_ns[(block.counts > 0) & ~epochs_with(served)])
         if self.products.precise:
             self.fallen_back.add(times_ns[epochs_with(served) & ~epochs_with(precise)])
-        self.seen.update(among(served | ~served))
+        self.seen.update(satellites.tolist())
         self.served.update(among(served))
         self.without_antenna.update(among(precise & (states["has_antenna"] == 0)))
         self.without_bias.update(among(precise & (states["bias_quality"] == BIAS_UNKNOWN)))

@@ -21,10 +21,9 @@ from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.precise import PreciseEphemerides
 from onboard.ephemerides.provider import Ephemerides
 from onboard.gps_time import describe_span, from_records
-from onboard.satellites import FILTER_SYSTEMS
+from onboard.satellites import FIRST_UNUSED_SATELLITE
 
 PRODUCT_KINDS = (Kind.NAVIGATION, Kind.SP3, Kind.CLOCKS, Kind.ANTEX, Kind.DCB, Kind.BIAS_SINEX)
-_FIRST_UNUSED_SATELLITE = 100 * len(FILTER_SYSTEMS)
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ def _load_orbits(paths: Sequence[Path], coverage: list[Coverage]) -> list[Sp3]:
     files = []
     for path in paths:
         file = read_sp3(path)
-        if (file.orbits.satellites < _FIRST_UNUSED_SATELLITE).any():
+        if (file.orbits.satellites < FIRST_UNUSED_SATELLITE).any():
             files.append(file)
             coverage.append(_cover(path, Kind.SP3, file.orbits.times_ns))
         else:

@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
+from hil.coverage import Stretch
 from hil.observation_log import ObservationLog
 from hil.problems import InputError, counted, warn
 from hil.products import PRODUCT_KINDS, load_products
@@ -14,7 +15,6 @@ from hil.readers.kinds import Kind, identify
 from onboard.config import Config
 from onboard.epoch import Epoch, EpochBlock
 from onboard.frames import earth_fixed_attitudes
-from onboard.gps_time import describe_span
 
 _USED_KINDS = (Kind.OBSERVATIONS, Kind.ATTITUDE_CSV, *PRODUCT_KINDS)
 
@@ -50,23 +50,20 @@ class Recording:
             yield from block
 
     def blocks(self) -> Generator[EpochBlock, None, None]:
-        missing, first_ns, last_ns = 0, 0, 0
+        missing = Stretch()
         with closing(self.log.blocks()) as blocks:
             for block in blocks:
                 if self._attitudes is None:
                     yield block
                     continue
-                quaternions = self._attitudes.at(block.times_ns)
-                if len(lacking_ns := block.times_ns[~quaternions.any(axis=1)]):
-                    first_ns, last_ns = first_ns or int(lacking_ns[0]), int(lacking_ns[-1])
-                    missing += len(lacking_ns)
+                times_ns = block.times_ns
+                quaternions = self._attitudes.at(times_ns)
+                missing.add(times_ns[~quaternions.any(axis=1)])
                 if self.config.attitude_frame == "inertial":
-                    quaternions = earth_fixed_attitudes(block.times_ns, quaternions)
+                    quaternions = earth_fixed_attitudes(times_ns, quaternions)
                 yield block.with_attitudes(quaternions)
-        if missing:
-            cause = (
-                f"no attitude for {counted(missing, 'epoch')}, {describe_span(first_ns, last_ns)}"
-            )
+        if missing.count:
+            cause = f"no attitude for {counted(missing.count, 'epoch')}, {missing.span}"
             warn(f"{cause}; they are taken as Earth-pointing", self._attitude_paths[0])
 
 

@@ -2,12 +2,15 @@
 
 import re
 
+import numpy as np
+
 from firmware_bridge import lib
+from onboard.arrays import Floats, Records
 
 # The core's systems come first, in its order. L is a low orbiter in SP3.
 SYSTEM_LETTERS = "GECRJSIL"
 FILTER_SYSTEMS = SYSTEM_LETTERS[: lib.LEONAV_SYSTEMS]
-SYSTEM_NAMES = {"G": "GPS", "E": "Galileo", "C": "BeiDou"}
+FIRST_UNUSED_SATELLITE = 100 * len(FILTER_SYSTEMS)
 LIGHT_M_S = 299_792_458.0
 
 # The signal that the filter uses, and the one that precise clocks combine it with.
@@ -35,8 +38,11 @@ def system_letter(number: int) -> str:
     return SYSTEM_LETTERS[number // 100]
 
 
-def wavelength_m(system: str) -> float:
-    return LIGHT_M_S / FREQUENCIES_HZ[system][0]
+def wavelengths_m(observations: Records) -> Floats:
+    by_system: Floats = LIGHT_M_S / np.array(
+        [FREQUENCIES_HZ[system][0] for system in FILTER_SYSTEMS]
+    )
+    return by_system.take(observations["satellite"].astype(np.int64) // 100)
 
 
 def ionosphere_free_factor(system: str) -> float:

@@ -20,7 +20,7 @@ from onboard.gps_time import (
     from_week_seconds,
     to_records,
 )
-from onboard.satellites import FILTER_SYSTEMS, ionosphere_free_factor
+from onboard.satellites import FILTER_SYSTEMS, FIRST_UNUSED_SATELLITE, ionosphere_free_factor
 
 _RECORD_LINES = 8
 _WIDTH = 19
@@ -91,7 +91,7 @@ def _find_records(
         names = np.roll(names, 1, axis=1)
         names[:, 0] = ord(_VERSION_2_SYSTEMS.get(first_line[20:21].upper(), "G"))
     satellites = parse_satellites(names)
-    wanted = (satellites != NO_SATELLITE) & (satellites < 100 * len(FILTER_SYSTEMS))
+    wanted = (satellites != NO_SATELLITE) & (satellites < FIRST_UNUSED_SATELLITE)
     if version >= 4:
         labels = [lines.text(row - 1).split()[3:4] for row in rows]
         wanted &= np.array([bool(set(label) & set(_LEGACY_MESSAGES)) for label in labels], bool)

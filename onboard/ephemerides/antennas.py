@@ -8,7 +8,7 @@ import numpy as np
 
 from firmware_bridge import lib
 from onboard.arrays import Floats, Integers, Records
-from onboard.satellites import FILTER_SYSTEMS, ionosphere_free_factor, system_letter
+from onboard.satellites import FIRST_UNUSED_SATELLITE, ionosphere_free_factor, system_letter
 
 # ANTEX names of the filter's signal and of its partner in precise clocks, best first.
 # Older models call BeiDou's B1I "C01".
@@ -46,7 +46,7 @@ class Antennas:
         self._own_band = own_band
         self._by_satellite: defaultdict[int, list[Antenna]] = defaultdict(list)
         for antenna in sorted(antennas, key=lambda antenna: antenna.first_ns):
-            if system_letter(antenna.satellite) in FILTER_SYSTEMS:
+            if antenna.satellite < FIRST_UNUSED_SATELLITE:
                 self._by_satellite[antenna.satellite].append(antenna)
         self._tables: dict[Antenna, Floats | None] = {}
 

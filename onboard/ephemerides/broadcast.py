@@ -7,7 +7,7 @@ import numpy as np
 from firmware_bridge import dtype_of, lib, pointer
 from onboard.arrays import Floats, Integers, Records
 from onboard.ephemerides.biases import CodeBias, CodeBiases
-from onboard.ephemerides.provider import SATELLITE_STATE, rows_by_satellite
+from onboard.ephemerides.provider import SATELLITE_STATE, served_rows
 from onboard.epoch import P_CODE
 from onboard.gps_time import from_records, to_records
 from onboard.satellites import LIGHT_M_S
@@ -51,11 +51,9 @@ class BroadcastEphemerides:
 
     def states(self, observations: Records, times_ns: Integers) -> Records:
         satellites = observations["satellite"].astype(np.int64)
-        states, chosen = self._evaluate(satellites, times_ns)
+        states = self._evaluate(satellites, times_ns)
         if self._biases is not None:
-            usable = np.flatnonzero(chosen >= 0)
-            for satellite, picks in rows_by_satellite(satellites[usable]):
-                rows = usable[picks]
+            for satellite, rows in served_rows(states, satellites):
                 excess_m = civil_excess(self._biases, satellite, observations[rows], times_ns[rows])
                 states["code_bias_m"][rows] += np.nan_to_num(excess_m)
         return states
@@ -72,9 +70,8 @@ class BroadcastEphemerides:
         delays_s: Floats = records["precise_group_delay_s"][np.maximum(latest, 0)]
         return LIGHT_M_S * delays_s
 
-    def _evaluate(self, satellites: Integers, times_ns: Integers) -> tuple[Records, Integers]:
+    def _evaluate(self, satellites: Integers, times_ns: Integers) -> Records:
         states = np.zeros(len(satellites), SATELLITE_STATE)
-        chosen = np.zeros(len(satellites), np.int64)
         lib.bridge_broadcast_states(
             pointer("leonav_ephemeris", self._records),
             len(satellites),
@@ -82,9 +79,8 @@ class BroadcastEphemerides:
             pointer("int64_t", np.searchsorted(self._satellites, satellites, side="right")),
             pointer("leonav_time", to_records(times_ns)),
             pointer("leonav_satellite_state", states),
-            pointer("int64_t", chosen),
         )
-        return states, chosen
+        return states
 
 
 def civil_excess(

@@ -12,8 +12,8 @@ from onboard.ephemerides.broadcast import BroadcastEphemerides, civil_excess
 from onboard.ephemerides.clocks import Clocks
 from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.orbits import interpolate_orbits
-from onboard.ephemerides.provider import NO_SOURCE, PRECISE, SATELLITE_STATE, rows_by_satellite
-from onboard.satellites import FILTER_SYSTEMS
+from onboard.ephemerides.provider import NO_SOURCE, PRECISE, SATELLITE_STATE, served_rows
+from onboard.satellites import FIRST_UNUSED_SATELLITE
 
 
 class PreciseEphemerides:
@@ -32,9 +32,8 @@ class PreciseEphemerides:
         antennas: Antennas | None = None,
         broadcast: BroadcastEphemerides | None = None,
     ) -> None:
-        limit = 100 * len(FILTER_SYSTEMS)
-        self._orbits = orbits.where(orbits.satellites < limit)
-        self._clocks = Clocks(clocks.where(clocks.satellites < limit))
+        self._orbits = orbits.where(orbits.satellites < FIRST_UNUSED_SATELLITE)
+        self._clocks = Clocks(clocks.where(clocks.satellites < FIRST_UNUSED_SATELLITE))
         self._biases = CodeBiases(biases)
         self._antennas = antennas or Antennas(())
         self._broadcast = broadcast
@@ -50,9 +49,7 @@ class PreciseEphemerides:
         found = self._clocks.fill(states, satellites, times_ns) & np.isfinite(positions[:, 0])
         states["source"] = np.where(found, PRECISE, NO_SOURCE)
 
-        usable = np.flatnonzero(found)
-        for satellite, picks in rows_by_satellite(satellites[usable]):
-            rows = usable[picks]
+        for satellite, rows in served_rows(states, satellites):
             self._antennas.fill(states, rows, satellite, times_ns[rows])
             self._fill_biases(states, rows, satellite, observations.take(rows), times_ns[rows])
 

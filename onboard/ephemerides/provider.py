@@ -9,7 +9,6 @@ from onboard.arrays import Floats, Integers, Records
 
 SATELLITE_STATE = dtype_of("leonav_satellite_state")
 NO_SOURCE: int = lib.LEONAV_NO_SOURCE
-BROADCAST: int = lib.LEONAV_BROADCAST
 PRECISE: int = lib.LEONAV_PRECISE
 BIAS_UNKNOWN: int = lib.LEONAV_BIAS_UNKNOWN
 
@@ -22,7 +21,9 @@ class Ephemerides(Protocol):
         """For each time, the four alpha and four beta terms; zeros if they are not known."""
 
 
-def rows_by_satellite(satellites: Integers) -> list[tuple[int, Integers]]:
-    order = np.argsort(satellites, kind="stable")
+def served_rows(states: Records, satellites: Integers) -> list[tuple[int, Integers]]:
+    """Each satellite that has states, with their rows."""
+    rows = np.flatnonzero(states["source"] != NO_SOURCE)
+    order = rows[np.argsort(satellites[rows], kind="stable")]
     numbers, starts = np.unique(satellites[order], return_index=True)
     return list(zip(numbers.tolist(), np.split(order, starts[1:]), strict=False))

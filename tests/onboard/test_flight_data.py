@@ -9,11 +9,11 @@ from benchmarks.injection import (
     Trial,
     false_slip_share,
     reported,
-    wavelengths,
     with_jumps,
 )
 from hil import load_config
 from onboard import Config, GpsTime, Navigator
+from onboard.satellites import wavelengths_m
 from tests.support.real_data import GRACE_CONFIG, copy_of, load_day, untouched
 
 PAPER = load_config(preset="luojia-1a").updated({"antenna_offset_m": (0.45, 0, 0)})
@@ -137,8 +137,8 @@ def test_a_far_stronger_ionosphere_needs_no_tuning():
     crest = np.sin(2 * np.pi * (seconds + 9 * observations["satellite"]) / 5640) ** 8
     delays_m = (2 + 8 * crest) * (2 + np.sin(seconds / 600 + observations["satellite"]))
     observations["code_m"] += delays_m
-    observations["phase_cycles"] -= delays_m / wavelengths(block)
-    assert day.rms(day.fly(block)) < 1.5
+    observations["phase_cycles"] -= delays_m / wavelengths_m(observations)
+    assert day.rms(day.fly(block)) < 1.2
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from onboard import EpochBlock, SolutionBlock
 from onboard.arrays import Flags, Floats, Integers
 from onboard.epoch import LOST_LOCK
 from onboard.gps_time import SECOND_NS
-from onboard.satellites import FILTER_SYSTEMS, LIGHT_M_S, satellite_name, wavelength_m
+from onboard.satellites import LIGHT_M_S, satellite_name, wavelengths_m
 
 Key = tuple[int, str | None]  # an event's time in nanoseconds, and its satellite
 
@@ -25,11 +25,6 @@ JUMPS_S = [sign * 10**power for power in np.linspace(-6, -3, 10) for sign in (1,
 _ARC_LEAD = 8
 
 
-def wavelengths(block: EpochBlock) -> Floats:
-    by_system = np.array([wavelength_m(system) for system in FILTER_SYSTEMS])
-    return by_system.take(block.observations["satellite"].astype(np.int64) // 100)
-
-
 def arcs(block: EpochBlock) -> list[Integers]:
     """The rows of each unbroken stretch of phases."""
     observations, owners = block.observations, block.owners
@@ -42,7 +37,7 @@ def arcs(block: EpochBlock) -> list[Integers]:
 
 def range_rates(block: EpochBlock) -> Floats:
     seconds = (block.times_ns - block.times_ns[0])[block.owners] / SECOND_NS
-    phases_m = block.observations["phase_cycles"] * wavelengths(block)
+    phases_m = block.observations["phase_cycles"] * wavelengths_m(block.observations)
     rates = np.zeros(len(seconds))
     for rows in arcs(block):
         if len(rows) > 1:
@@ -62,9 +57,8 @@ def with_jumps(block: EpochBlock, jumps_s: Mapping[int, float], style: str) -> E
     moved_m = -range_rates(block) * offset_s * sampling_moves
     observations = block.observations.copy()
     observations["code_m"] += moved_m + LIGHT_M_S * offset_s
-    observations["phase_cycles"] += (moved_m + phase_jumps * LIGHT_M_S * offset_s) / wavelengths(
-        block
-    )
+    phase_shifts_m = moved_m + phase_jumps * LIGHT_M_S * offset_s
+    observations["phase_cycles"] += phase_shifts_m / wavelengths_m(observations)
     times_ns = block.times_ns + tag_jumps * np.rint(clock_s * SECOND_NS).astype(np.int64)
     return EpochBlock.from_arrays(times_ns, block.counts, observations)
 

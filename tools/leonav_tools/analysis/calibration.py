@@ -13,7 +13,7 @@ import numpy as np
 from onboard.arrays import Floats, Integers, ranks_within
 from onboard.epoch import LOST_LOCK, EpochBlock
 from onboard.gps_time import SECOND_NS
-from onboard.satellites import FILTER_SYSTEMS, wavelength_m
+from onboard.satellites import wavelengths_m
 
 RUN_EPOCHS = 8
 _PARABOLA_TERMS = 3
@@ -72,8 +72,7 @@ def _shape(cn0_dbhz: Floats) -> Floats:
 def _cut_runs(block: EpochBlock, lowest_dbhz: float) -> Floats:
     """Times, code minus phase and C/N0, each [run, epoch], over unbroken tracking."""
     observations, owners = block.observations, block.owners
-    wavelengths_m = np.array([wavelength_m(system) for system in FILTER_SYSTEMS])
-    phases_m = observations["phase_cycles"] * wavelengths_m[observations["satellite"] // 100]
+    phases_m = observations["phase_cycles"] * wavelengths_m(observations)
     divergences_m = observations["code_m"] - phases_m
     rows = np.flatnonzero(
         (np.abs(divergences_m) < 1e12) & (observations["cn0_dbhz"] >= lowest_dbhz)
