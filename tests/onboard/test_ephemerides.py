@@ -89,8 +89,7 @@ def test_beidou_orbits_and_clocks_equal_rtklib_s_geo_included(tmp_path):
                 0.299792458 * float(values[3]), abs=0.05
             )
             seen.add((time, numbers[distances_m.argmin()]))
-    # RTKLIB takes the nearest set, even one not yet sent or six hours old; mostly that is ours.
-    assert len(seen) > 0.8 * len(theirs) > 50
+    assert len(seen) == len(theirs) > 62
     assert {205, 207, 211, 219} <= {number for _, number in seen}
 
 
