@@ -4,35 +4,38 @@ import tomllib
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from hil.problems import InputError
 from hil.text.lines import read_lines
 from onboard.config import Config, ConfigError, suggestion
 
-_SUFFIX = ".toml"
+
+def shipped(folder: str = "") -> dict[str, Path]:
+    """The TOML files that come with leonav, by name."""
+    paths = Path(str(files("leonav_scenarios")), folder).glob("*.toml")
+    return {path.stem: path for path in sorted(paths)}
 
 
-def preset_names() -> list[str]:
-    folder = files("leonav_scenarios") / "presets"
-    names = (entry.name for entry in folder.iterdir())
-    return sorted(name.removesuffix(_SUFFIX) for name in names if name.endswith(_SUFFIX))
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads("\n".join(read_lines(path)) + "\n")
+    except ValueError as error:  # bad syntax, or a number with thousands of digits
+        raise InputError(f"this is not valid TOML: {error}", path) from None
+    except RecursionError:
+        raise InputError("its values are nested too deeply", path) from None
 
 
 def load_config(path: str | Path | None = None, preset: str | None = None) -> Config:
     """The defaults, changed by the preset and then by the file."""
     config = Config()
     if preset is not None:
-        if preset not in (names := preset_names()):
-            raise InputError(f"there is no preset {preset!r}; {suggestion(preset, names)}")
-        text = (files("leonav_scenarios") / "presets" / f"{preset}{_SUFFIX}").read_text("utf-8")
-        config = config.updated(tomllib.loads(text))
+        if preset not in (presets := shipped("presets")):
+            raise InputError(f"there is no preset {preset!r}; {suggestion(preset, presets)}")
+        config = config.updated(read_toml(presets[preset]))
     if path is not None:
         try:
-            config = config.updated(tomllib.loads("\n".join(read_lines(Path(path))) + "\n"))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"this is not valid TOML: {error}", Path(path)) from None
-        except RecursionError:
-            raise InputError("its values are nested too deeply", Path(path)) from None
+            config = config.updated(read_toml(Path(path)))
         except ConfigError as error:
             raise InputError(str(error), Path(path)) from None
     return config

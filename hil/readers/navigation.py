@@ -29,7 +29,7 @@ _VERSION_3_DATE = ((3, 5), (8, 3), (11, 3), (14, 3), (17, 3), (20, 3))
 _VERSION_2_SYSTEMS = {"N": "G", "L": "E", "E": "E", "G": "R", "H": "S", "J": "J"}
 _LEGACY_MESSAGES = ("LNAV", "INAV", "FNAV", "D1", "D2")
 # Where each element stands among a record's numbers, four to a line, the date being number 0.
-_ELEMENTS = {
+ELEMENTS = {
     "clock_bias_s": 1,
     "clock_drift_s_s": 2,
     "clock_drift_rate_s_s2": 3,
@@ -113,9 +113,9 @@ def _read_records(
             rows + place // 4, indent + place % 4 * _WIDTH, _WIDTH
         )
         sound &= ~bad | (place >= _SENT)
-    sound &= np.isfinite(numbers[:, [*_ELEMENTS.values(), _TOE]]).all(axis=1)
+    sound &= np.isfinite(numbers[:, [*ELEMENTS.values(), _TOE]]).all(axis=1)
     sound &= (np.abs(numbers[:, _TOE]) <= WEEK_S) & (
-        numbers[:, _ELEMENTS["sqrt_semi_major_axis"]] > 0
+        numbers[:, ELEMENTS["sqrt_semi_major_axis"]] > 0
     )
     for row in rows[~sound]:
         warnings.warn("the ephemeris has an unreadable field, and is skipped", lines.number(row))
@@ -126,7 +126,7 @@ def _read_records(
 def _to_records(satellites: Integers, readings_ns: Integers, numbers: Floats) -> Records:
     records = np.zeros(len(satellites), EPHEMERIS)
     records["satellite"] = satellites
-    for name, place in _ELEMENTS.items():
+    for name, place in ELEMENTS.items():
         records[name] = numbers[:, place]
     gps, galileo, beidou = (satellites // 100 == FILTER_SYSTEMS.index(name) for name in "GEC")
     lag_ns = np.where(beidou, from_scale(readings_ns, "BDT") - readings_ns, 0)

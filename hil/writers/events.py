@@ -4,21 +4,29 @@ import json
 from collections.abc import Iterable
 
 from hil.writers.output_file import Output
+from onboard.gps_time import GpsTime
 from onboard.solution import Event
 
 
 def write_events(output: Output, events: Iterable[Event]) -> None:
-    output.write("".join(json.dumps(_to_object(event)) + "\n" for event in events))
+    output.write(
+        "".join(event_line(one.time, one.kind, one.satellite, one.size_m) for one in events)
+    )
 
 
-def _to_object(event: Event) -> dict[str, object]:
-    fields: dict[str, object] = {
-        "gps_week": event.time.week,
-        "gps_seconds": round(event.time.seconds, 9),
-        "kind": event.kind,
+def event_line(
+    time: GpsTime,
+    kind: str,
+    satellite: str | None,
+    size_m: float | None,
+    duration_s: float | None = None,
+) -> str:
+    fields = {
+        "gps_week": time.week,
+        "gps_seconds": round(time.seconds, 9),
+        "kind": kind,
+        "satellite": satellite,
+        "size_m": size_m and round(size_m, 3),
+        "duration_s": duration_s and round(duration_s, 3),
     }
-    if event.satellite is not None:
-        fields["satellite"] = event.satellite
-    if event.size_m is not None:
-        fields["size_m"] = round(event.size_m, 3)
-    return fields
+    return json.dumps({name: value for name, value in fields.items() if value is not None}) + "\n"

@@ -1,0 +1,198 @@
+"""Flies a scenario, and gives what the receiver measures, an hour's worth of epochs at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hil.problems import InputError
+from hil.simulator.antenna import Antenna, wind_up_cycles
+from hil.simulator.attitude import body_axes
+from hil.simulator.clock import run_clock
+from hil.simulator.faults import Faults
+from hil.simulator.fleet import Fleet
+from hil.simulator.ionosphere import DELAY_M, Ionosphere
+from hil.simulator.orbits import OVERHANG_S, spacecraft_orbit
+from hil.simulator.rays import Ends, Rays, trace
+from hil.simulator.scenario import Receiver, Scenario
+from hil.simulator.space import LIGHT_M_S, World, dots, lengths
+from hil.simulator.tracking import Channels, clears_the_earth
+from hil.writers.observations import Measurements
+from onboard.arrays import Flags, Floats, Integers
+from onboard.gps_time import from_datetimes
+
+_EPOCHS_AT_ONCE = 3600
+_NOMINAL_CN0_DBHZ = 45.0
+_CN0_NOISE_DB = 0.2
+_CURVE_SPAN_DBHZ = (26.0, 60.0)  # the published curve is singular at 25, and negative above 72
+_RECEIVER_DELAY_M = 5.0
+_SWING_STEP_S = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class _Pose:
+    """The antenna's phase centre and axes at each epoch."""
+
+    places_m: Floats
+    velocities_m_s: Floats
+    axes: Floats
+
+
+def code_noise_m(receiver: Receiver, cn0_dbhz: Floats) -> Floats:
+    if receiver.noise_curve_m is None:
+        return receiver.code_noise_m * _thermal_growth(cn0_dbhz)
+    first, second = receiver.noise_curve_m
+    return np.abs(first + second * np.exp(-((cn0_dbhz.clip(*_CURVE_SPAN_DBHZ) - 25) ** -2)))
+
+
+def _thermal_growth(cn0_dbhz: Floats) -> Floats:
+    return 10 ** ((_NOMINAL_CN0_DBHZ - cn0_dbhz) / 20)
+
+
+class Flight:
+    """`measurements` can be read once; `faults` is complete after that."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        start_ns = int(from_datetimes(np.array(scenario.start, "datetime64[ns]")))
+        self._tags_s = np.arange(scenario.epochs) * scenario.interval_s
+        self.world = world = World(start_ns, float(self._tags_s[-1]), scenario.seed)
+        self.orbit = spacecraft_orbit(scenario.orbit, world)
+        self.fleet = fleet = Fleet(scenario.gnss, world)
+        self.ionosphere = Ionosphere(scenario.ionosphere, world)
+        self.faults = Faults(scenario.faults, world, self._tags_s, fleet.names)
+        self._antenna = Antenna(scenario.antenna, world)
+        self._channels = Channels(scenario.receiver, fleet.numbers, world)
+
+        self._clock = run_clock(scenario.clock, world, scenario.epochs, scenario.interval_s)
+        self._clock_errors_s = self._clock.errors_s + self.faults.jumps_s.cumsum()
+        self._unfollowed_s = self.faults.code_only_jumps_s.cumsum()
+        if (worst_s := np.abs(self._clock_errors_s).max()) > OVERHANG_S:
+            raise InputError(
+                f"the receiver's clock gets {worst_s:.1f} s off, and the limit is {OVERHANG_S:g} s; "
+                "steer it with clock.steering_step_s, or lessen its drift and jumps"
+            )
+        # The receiver delays each signal by its own amount; that of GPS L1 is part of the clock.
+        delays_m = _RECEIVER_DELAY_M * world.random("receiver delays").normal(size=(3, 2))
+        self._receiver_delays_m = (delays_m - delays_m[0, 0])[fleet.numbers // 100]
+        self._noises = [world.random(f"noise on band {band}") for band in range(2)]
+        self._was_tracked = np.zeros(len(fleet), bool)
+        self._wind_ups_cycles = np.zeros(len(fleet))
+        self._ambiguities_cycles = np.zeros((2, len(fleet)))
+
+    def body_axes(self, seconds: Floats) -> Floats:
+        return body_axes(self.scenario.attitude, self.world, self.orbit, seconds)
+
+    def measurements(self) -> Iterator[Measurements]:
+        for first in range(0, len(self._tags_s), _EPOCHS_AT_ONCE):
+            yield self._measure(np.arange(first, min(first + _EPOCHS_AT_ONCE, len(self._tags_s))))
+
+    def _measure(self, epochs: Integers) -> Measurements:
+        # The receiver samples when its own clock shows the tag.
+        seconds = self._tags_s[epochs] - self._clock_errors_s[epochs]
+        pose, satellites_m = self._pose(seconds), self.fleet.orbits.positions_m(seconds)
+        strengths_dbhz = self._strengths_dbhz(epochs, pose, satellites_m)
+        tracked = self._channels.track(self._tags_s[epochs], strengths_dbhz)
+        opens = tracked & ~np.vstack([self._was_tracked, tracked[:-1]])
+        self._was_tracked = tracked[-1]
+        logged = tracked.any(axis=1)
+        self.faults.list_jumps(epochs[logged], self._clock.steps_s)
+        errors = self.faults.disturb(epochs[0], tracked, opens, self.fleet.wavelengths_m[:, 0])
+
+        owners, which = np.nonzero(tracked)
+        ends = Ends(
+            seconds[owners],
+            which,
+            satellites_m[tracked],
+            self.fleet.orbits.velocities_m_s(seconds)[tracked],
+            pose.places_m[owners],
+            pose.velocities_m_s[owners],
+            self.world.sun_m(seconds)[owners],
+        )
+        rays = trace(self.fleet, ends)
+        values = self._signals(
+            epochs[owners], ends, rays, pose.axes[owners], strengths_dbhz[tracked]
+        )
+        values[:, :, 1] += self._whole_cycles(tracked, opens, rays, pose.axes[owners])
+        values[:, 0, 0] += errors.code_m[tracked]
+        values[:, 0, 1] += errors.phase_cycles[tracked]
+        return Measurements(
+            self.world.times_ns(self._tags_s[epochs[logged]]),
+            tracked.sum(axis=1)[logged],
+            self.fleet.numbers[which],
+            values,
+            (opens | errors.flagged)[tracked],
+        )
+
+    def _pose(self, seconds: Floats) -> _Pose:
+        body, offset_m = self.body_axes(seconds), self._antenna.offset_m
+        swings_m_s = offset_m @ (self.body_axes(seconds + _SWING_STEP_S) - body) / _SWING_STEP_S
+        return _Pose(
+            self.orbit.positions_m(seconds) + offset_m @ body,
+            self.orbit.velocities_m_s(seconds) + swings_m_s,
+            self._antenna.axes @ body,
+        )
+
+    def _strengths_dbhz(self, epochs: Integers, pose: _Pose, satellites_m: Floats) -> Floats:
+        """[epoch, satellite]; NaN where the Earth is in the way or the receiver is off."""
+        places_m = pose.places_m[:, None]
+        offsets_m = satellites_m - places_m
+        ranges_m = lengths(offsets_m)
+        gains_dbhz = self._antenna.cn0_dbhz(dots(offsets_m, pose.axes[:, None, 2]) / ranges_m)
+        heard = clears_the_earth(places_m, offsets_m) & self.faults.switched_on[epochs, None]
+        return np.where(heard, gains_dbhz + self.fleet.power_db(ranges_m), np.nan)
+
+    def _signals(
+        self, epochs: Integers, ends: Ends, rays: Rays, axes: Floats, strengths_dbhz: Floats
+    ) -> Floats:
+        """[row, band, kind] of code, phase, Doppler and C/N0."""
+        fleet, receiver, which = self.fleet, self.scenario.receiver, ends.which
+        directions = np.einsum("nij,nj->ni", axes, rays.directions)
+        content_tecu = self.ionosphere.content_tecu(ends.seconds, ends.receivers_m, rays.directions)
+        ranges_m = rays.ranges_m + LIGHT_M_S * self._clock_errors_s[epochs]
+        carried_m = ranges_m - LIGHT_M_S * self._unfollowed_s[epochs]
+        rates_m_s = rays.rates_m_s + LIGHT_M_S * self._clock.drifts[epochs]
+
+        values = np.empty((len(which), receiver.frequencies, 4))
+        for band in range(receiver.frequencies):
+            wavelengths_m = fleet.wavelengths_m[which, band]
+            code_echoes_m, phase_echoes_m, fading_db = self._antenna.echoes(
+                directions, wavelengths_m
+            )
+            noise = self._noises[band].normal(size=(4, len(which)))
+            weaker_db = np.array([pair[band].weaker_db for pair in fleet.bands])[which]
+            cn0_dbhz = np.maximum(strengths_dbhz - weaker_db + fading_db, 10.0)
+            growth, delays_m = _thermal_growth(cn0_dbhz), DELAY_M * wavelengths_m**2 * content_tecu
+            biases_m = fleet.group_delays_m[:, band] + self._receiver_delays_m[:, band]
+            biases_m += fleet.civil_excess_m * (band == 0)
+
+            codes_m = ranges_m + delays_m + biases_m[which] + code_echoes_m
+            phases_m = carried_m - delays_m + phase_echoes_m
+            values[:, band] = np.column_stack(
+                [
+                    codes_m + code_noise_m(receiver, cn0_dbhz) * noise[0],
+                    (phases_m + receiver.phase_noise_m * growth * noise[1]) / wavelengths_m,
+                    -(rates_m_s + receiver.doppler_noise_m_s * growth * noise[2]) / wavelengths_m,
+                    cn0_dbhz + _CN0_NOISE_DB * noise[3],
+                ]
+            )
+        return values
+
+    def _whole_cycles(self, tracked: Flags, opens: Flags, rays: Rays, axes: Floats) -> Floats:
+        """[row, band]: the wind-up, counted on from epoch to epoch, and each pass's ambiguity."""
+        seen = np.einsum(
+            "nij,nkj->kni", axes, np.hstack([rays.directions[:, None], rays.sender_axes[:, :2]])
+        )
+        turns = np.zeros(tracked.shape)
+        turns[tracked] = wind_up_cycles(*seen)
+        turns = np.unwrap(np.vstack([self._wind_ups_cycles, turns]), period=1.0, axis=0)[1:]
+        self._wind_ups_cycles = turns[-1]
+
+        cycles = []
+        for band in range(self.scenario.receiver.frequencies):
+            steps = np.zeros(tracked.shape)
+            steps[opens] = self._noises[band].integers(-10_000, 10_000, opens.sum())
+            ambiguities = self._ambiguities_cycles[band] + steps.cumsum(axis=0)
+            self._ambiguities_cycles[band] = ambiguities[-1]
+            cycles.append((turns + ambiguities)[tracked])
+        return np.column_stack(cycles)

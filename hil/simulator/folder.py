@@ -1,0 +1,197 @@
+"""Writes a simulated flight as the files that a real one would leave."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from hil.config_files import to_toml
+from hil.problems import InputError
+from hil.simulator.faults import InjectedFault
+from hil.simulator.flight import Flight
+from hil.simulator.navigation import broadcast_ephemerides
+from hil.simulator.products import Estimate
+from hil.simulator.scenario import Scenario
+from hil.simulator.space import HOUR_S, SPIN_RAD_S, earth_fixed, unit
+from hil.writers import sp3
+from hil.writers.antex import write_antex
+from hil.writers.attitude import write_attitudes
+from hil.writers.biases import write_bias_sinex
+from hil.writers.clocks import write_clocks
+from hil.writers.events import event_line
+from hil.writers.navigation import write_navigation
+from hil.writers.observations import ObservationWriter
+from hil.writers.output_file import Output, naming_failures, refuse_overwriting, replacing
+from onboard.gps_time import GpsTime
+
+_OBSERVATIONS, _NAVIGATION, _ATTITUDE = "flight.rnx", "flight.nav", "attitude.csv"
+_PRECISE = ("orbits.sp3", "clocks.clk", "antennas.atx", "biases.bia")
+_TRUTH, _FAULTS, _CONFIG = "truth.sp3", "faults.jsonl", "filter.toml"
+FILE_NAMES = (_OBSERVATIONS, _NAVIGATION, *_PRECISE, _ATTITUDE, _TRUTH, _FAULTS, _CONFIG)
+_MARK = "# Written by leonav simulate: what the filter has to be told of this spacecraft.\n"
+
+_TRUTH_STEP_S, _ORBIT_STEP_S, _CLOCK_STEP_S, _ATTITUDE_STEP_S = 10.0, 300.0, 30.0, 1.0
+_NODES_AT_ONCE = 2880
+
+
+@dataclass(frozen=True)
+class SimulatedFiles:
+    inputs: list[Path]  # all that a filter may see: observations first, then products and attitude
+    config: Path
+    truth: Path
+    faults_path: Path
+    faults: list[InjectedFault]
+    epochs: int
+    observations: int
+
+
+def simulate(
+    scenario: Scenario, folder: str | Path, progress: Callable[[float], None] = lambda _: None
+) -> SimulatedFiles:
+    """Flies `scenario` and writes its files. Only those of an earlier simulation are replaced."""
+    folder, flight = Path(folder), Flight(scenario)
+    _prepare(folder, [scenario.orbit.file, *scenario.gnss.files])
+    names = [_OBSERVATIONS, _NAVIGATION]
+    names += _PRECISE if scenario.gnss.products != "broadcast" else []
+    names += [_ATTITUDE] if scenario.attitude.mode == "tumbling" else []
+    remark = f"SIMULATED by leonav: seed {scenario.seed}, {scenario.name}"
+
+    with ExitStack() as stack:
+        outputs = {
+            name: stack.enter_context(replacing(folder / name))
+            for name in (*names, _TRUTH, _FAULTS, _CONFIG)
+        }
+        epochs, observations = _write_log(outputs[_OBSERVATIONS], flight, remark, progress)
+        faults = flight.faults.finish()
+        outputs[_FAULTS].write("".join(map(_fault_line, faults)))
+        records = broadcast_ephemerides(flight.fleet, flight.world, scenario.gnss.error_scale)
+        write_navigation(outputs[_NAVIGATION], records, flight.ionosphere.klobuchar(), remark)
+        if _PRECISE[0] in outputs:
+            _write_precise(*(outputs[name] for name in _PRECISE), flight=flight, remark=remark)
+        if _ATTITUDE in outputs:
+            _write_attitudes(outputs[_ATTITUDE], flight)
+        _write_truth(outputs[_TRUTH], flight, remark)
+        outputs[_CONFIG].write(_MARK + to_toml(_filter_settings(scenario)))
+        for output in outputs.values():
+            output.flush()  # so that a full disk is met before any file is replaced
+    for name in set(FILE_NAMES) - set(outputs):  # they would pass for this flight's
+        with naming_failures(folder / name):
+            (folder / name).unlink(missing_ok=True)
+    paths = (folder / name for name in (_CONFIG, _TRUTH, _FAULTS))
+    return SimulatedFiles([folder / name for name in names], *paths, faults, epochs, observations)
+
+
+def _prepare(folder: Path, sources: list[str | None]) -> None:
+    paths = [folder / name for name in FILE_NAMES]
+    refuse_overwriting(paths, [Path(source) for source in sources if source])
+    if folder.exists() and not folder.is_dir():
+        raise InputError("this is a file, and the output is a folder", folder)
+    with naming_failures(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        config = folder / _CONFIG
+        is_ours = config.is_file() and config.read_bytes().startswith(_MARK.strip().encode())
+    if not is_ours and (taken := next(filter(os.path.lexists, paths), None)):
+        raise InputError(
+            "it is not from a simulation, and would be lost; use another folder", taken
+        )
+
+
+def _write_log(
+    output: Output, flight: Flight, remark: str, progress: Callable[[float], None]
+) -> tuple[int, int]:
+    scenario, world = flight.scenario, flight.world
+    signals = {
+        name[0]: [band.rinex for band in pair[: scenario.receiver.frequencies]]
+        for name, pair in zip(flight.fleet.names, flight.fleet.bands, strict=True)
+    }
+    writer = ObservationWriter(
+        output, scenario.name, signals, scenario.receiver.doppler, scenario.interval_s, remark
+    )
+    epochs = observations = 0
+    for measurements in flight.measurements():
+        if len(measurements.times_ns):
+            writer.write(measurements)
+            epochs += len(measurements.times_ns)
+            observations += len(measurements.satellites)
+            progress(world.seconds(measurements.times_ns)[-1] / scenario.duration_s)
+    if not epochs:
+        raise InputError(
+            "the receiver never tracks a satellite; check the outages, and antenna.cn0_dbhz "
+            "against receiver.acquisition_cn0_dbhz"
+        )
+    return epochs, observations
+
+
+def _fault_line(fault: InjectedFault) -> str:
+    time = GpsTime.from_nanoseconds(fault.time_ns)
+    return event_line(time, fault.kind, fault.satellite, fault.size_m, fault.duration_s)
+
+
+def _write_precise(
+    orbits: Output, clocks: Output, antennas: Output, biases: Output, *, flight: Flight, remark: str
+) -> None:
+    fleet, world, gnss = flight.fleet, flight.world, flight.scenario.gnss
+    estimate = Estimate(fleet, gnss.products, gnss.error_scale)
+    seconds = fleet.orbits.within(world.grid(_ORBIT_STEP_S, HOUR_S))
+    times_ns = world.times_ns(seconds)
+    remarks = [remark, f"Centres of mass, with errors of {gnss.products} quality"]
+    orbits.write(sp3.header(times_ns, len(times_ns), fleet.names, remarks))
+    orbits.write(
+        sp3.epochs(times_ns, fleet.names, estimate.positions_m(seconds), estimate.clocks_m(seconds))
+    )
+    orbits.write(sp3.END)
+
+    seconds = world.grid(_CLOCK_STEP_S, _CLOCK_STEP_S)
+    parts = np.split(seconds, range(_NODES_AT_ONCE, len(seconds), _NODES_AT_ONCE))
+    tables = ((world.times_ns(part), estimate.clocks_m(part)) for part in parts)
+    write_clocks(clocks, fleet.names, tables, remark)
+
+    bands = [[band.antex for band in pair] for pair in fleet.bands]
+    write_antex(antennas, zip(fleet.names, bands, fleet.antennas_m, strict=True), remark)
+    values_m = {}
+    for index, (name, pair) in enumerate(zip(fleet.names, fleet.bands, strict=True)):
+        first_m, second_m = fleet.group_delays_m[index]
+        values_m[name, f"C{pair[0].rinex}"] = first_m + fleet.civil_excess_m[index]
+        if name[0] == "G":
+            values_m[name, "C1W"] = first_m
+        values_m[name, f"C{pair[1].rinex}"] = second_m
+    write_bias_sinex(biases, values_m, int(times_ns[0]), int(times_ns[-1]), remark)
+
+
+def _write_attitudes(output: Output, flight: Flight) -> None:
+    seconds = flight.world.grid(_ATTITUDE_STEP_S, _ATTITUDE_STEP_S)
+    axes = earth_fixed(flight.body_axes(seconds), seconds[:, None])
+    quaternions = Rotation.from_matrix(axes.transpose(0, 2, 1)).as_quat()
+    write_attitudes(output, flight.world.times_ns(seconds), np.roll(quaternions, 1, axis=1))
+
+
+def _write_truth(output: Output, flight: Flight, remark: str) -> None:
+    seconds = flight.orbit.within(flight.world.grid(_TRUTH_STEP_S, 6 * _TRUTH_STEP_S))
+    times_ns, positions_m = flight.world.times_ns(seconds), flight.orbit.positions_m(seconds)
+    velocities_m_s = flight.orbit.velocities_m_s(seconds) - np.cross(SPIN_RAD_S, positions_m)
+    fixed_m, fixed_m_s = (
+        earth_fixed(one, seconds)[:, None] for one in (positions_m, velocities_m_s)
+    )
+    remarks, names = (
+        [remark, "The true centre of mass; never give it to a filter"],
+        [sp3.SPACECRAFT],
+    )
+    output.write(sp3.header(times_ns, len(times_ns), names, remarks, with_velocities=True))
+    output.write(
+        sp3.epochs(times_ns, names, fixed_m, np.full((len(seconds), 1), np.nan), fixed_m_s)
+    )
+    output.write(sp3.END)
+
+
+def _filter_settings(scenario: Scenario) -> dict[str, object]:
+    mode, antenna = scenario.attitude.mode, scenario.antenna
+    return {
+        "attitude": "quaternions" if mode == "tumbling" else mode,
+        "antenna_body_offset_m": antenna.offset_m,
+        "antenna_boresight": tuple(unit(np.array(antenna.boresight)).round(6).tolist()),
+        **({"max_gap_s": 2 * scenario.interval_s} if scenario.interval_s > 60 else {}),
+    }

@@ -1,0 +1,108 @@
+"""Scenarios from TOML files and shipped names, and messages that say what is wrong with them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from hil.config_files import read_toml, shipped
+from hil.problems import InputError, counted
+from hil.simulator.scenario import AnyFault, Scenario
+from onboard.config import suggestion
+
+_FAULTS = {get_args(one.model_fields["kind"].annotation)[0]: one for one in get_args(AnyFault)}
+# By the start of pydantic's name for the error.
+_EXPECTED = {
+    "model": "a table of settings",
+    "tuple": "a list",
+    "datetime": "a date and time such as 2024-01-11T00:00:00",
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a number",
+    "bool": "true or false",
+    "string_type": "text in quotes",
+}
+
+
+def scenario_names() -> list[str]:
+    return list(shipped())
+
+
+def scenario_path(source: str | Path) -> Path:
+    """A shipped name wins over a folder of that name, such as an earlier run's output."""
+    path, names = Path(source), shipped()
+    if str(source) in names and not path.is_file():
+        return names[str(source)]
+    if path.exists() or path.suffix or len(path.parts) != 1:
+        return path
+    raise InputError(
+        f"there is no scenario or file {str(source)!r}; {suggestion(str(source), names)} "
+        f"The shipped ones are {', '.join(names)}"
+    )
+
+
+def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """From a shipped name or a TOML file. `changes` has the file's shape, and overrides it."""
+    path = scenario_path(source)
+    settings = {"name": path.stem, **read_toml(path)}
+    for name, value in (changes or {}).items():
+        merges = isinstance(value, Mapping) and isinstance(settings.get(name), Mapping)
+        settings[name] = {**settings[name], **value} if merges else value
+    try:
+        scenario = Scenario.model_validate(settings)
+    except ValidationError as error:
+        raise InputError(_explain(error.errors()[0]), path) from None
+    orbit, gnss = scenario.orbit, scenario.gnss
+    if orbit.file:
+        orbit = orbit.model_copy(update={"file": str(path.parent / orbit.file)})
+    gnss = gnss.model_copy(update={"files": tuple(str(path.parent / one) for one in gnss.files)})
+    return scenario.model_copy(update={"orbit": orbit, "gnss": gnss})
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    """pydantic's finding, in the words of someone who writes TOML."""
+    place, kind, context = error["loc"], error["type"], error.get("ctx", {})
+    name = _name(place)
+    if kind == "value_error":
+        return f"{name}: {context['error']}" if name else str(context["error"])
+    if kind == "extra_forbidden":
+        return _unknown(place)
+    if kind.startswith("union_tag"):
+        return f"{name} needs a kind, one of " + ", ".join(f'"{one}"' for one in _FAULTS)
+    if kind == "missing":
+        expected = "a longer list"
+    elif kind in ("too_short", "too_long"):
+        bound, length = next(item for item in context.items() if item[0].endswith("_length"))
+        expected = (
+            f"a list of at {'least' if bound[:3] == 'min' else 'most'} {counted(length, 'value')}"
+        )
+    elif kind.startswith("string") and kind != "string_type":
+        expected = "a file's name" if "file" in name else 'a satellite such as "G07"'
+    else:
+        told = error["msg"].removeprefix("Input should be ").replace("'", '"')
+        expected = next((text for start, text in _EXPECTED.items() if kind.startswith(start)), told)
+    verb = "holds" if isinstance(place[-1], int) and kind != "missing" and len(place) > 2 else "is"
+    return f"{name} {verb} {error['input']!r:.60}; it must be {expected}"
+
+
+def _name(place: Sequence[Any]) -> str:
+    """Such as `orbit.altitude_km` or `fault 2 (outage), at_s`."""
+    if len(place) > 1 and place[0] == "faults":
+        kind = f" ({place[2]})" if len(place) > 2 else ""
+        return ", ".join([f"fault {place[1] + 1}{kind}", *place[3:4]])
+    return ".".join(step for step in place if isinstance(step, str))
+
+
+def _unknown(place: Sequence[Any]) -> str:
+    *table, word = place
+    sections = {name: field.annotation for name, field in Scenario.model_fields.items()}
+    section: Any = (_FAULTS | sections)[table[-1]] if table else Scenario
+    homes = [name for name, one in sections.items() if word in getattr(one, "model_fields", ())]
+    if homes:
+        advice = f"it belongs under [{homes[0]}]"
+    elif word in sections:
+        advice = "it belongs at the top, before the first [table]"
+    else:
+        advice = suggestion(word, section.model_fields)
+    return f"there is no setting {word[:60]!r}{f' in {_name(table)}' if table else ''}; {advice}"

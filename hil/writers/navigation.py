@@ -1,0 +1,55 @@
+"""Writes GPS, Galileo I/NAV and BeiDou ephemerides as RINEX 3.04."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hil.readers.navigation import ELEMENTS
+from hil.writers.output_file import Output
+from hil.writers.rinex_header import END, labelled, opening
+from onboard.arrays import Records
+from onboard.gps_time import SECOND_NS, WEEK_NS, GpsTime, to_calendar
+from onboard.satellites import satellite_name
+
+_BEIDOU_LAG_NS = 14 * SECOND_NS
+_BEIDOU_FIRST_WEEK = 1356
+_INAV_ON_E1_WITH_E5B_CLOCK = 517
+
+
+def write_navigation(
+    output: Output, records: Records, klobuchar: Sequence[float], remark: str
+) -> None:
+    """`records` are of `leonav_ephemeris`."""
+    lines = [opening(3.04, "N: GNSS NAV DATA", "M", remark)]
+    for key, terms in (("GPSA", klobuchar[:4]), ("GPSB", klobuchar[4:])):
+        numbers = "".join(f"{term:12.4E}" for term in terms)
+        lines.append(labelled(f"{key} {numbers}", "IONOSPHERIC CORR"))
+    output.write("".join([*lines, END, *map(_record, records)]))
+
+
+def _record(record: Any) -> str:
+    """RINEX 3.04, tables A6, A8 and A14."""
+    name = satellite_name(record["satellite"])
+    toe_ns, toc_ns, sent_ns = (
+        GpsTime(*record[field].item()).nanoseconds - _BEIDOU_LAG_NS * (name[0] == "C")
+        for field in ("orbit_time", "clock_time", "transmit_time")
+    )
+    week, toe_s = toe_ns // WEEK_NS, toe_ns % WEEK_NS / SECOND_NS
+    issue = toe_ns // (600 * SECOND_NS) % 240
+    delay_s, sent_s = record["group_delay_s"], (sent_ns - week * WEEK_NS) / SECOND_NS
+    # The issue of the orbit, then the last lines: two numbers, the second delay, and the end.
+    first, source, week, second_delay, last = {
+        "G": (issue, 1, week, issue, record["fit_interval_s"] / 3600),
+        "E": (issue, _INAV_ON_E1_WITH_E5B_CLOCK, week, delay_s, 0),
+        "C": (1, 0, week - _BEIDOU_FIRST_WEEK, 0, 0),
+    }[name[0]]
+    numbers = [0.0] * 21
+    for field, place in ELEMENTS.items():
+        numbers[place] = record[field]
+    numbers[4], numbers[12] = first, toe_s
+    numbers += [source, week, 0, record["accuracy_m"], 1 - record["healthy"], delay_s, second_delay]
+    cells = [f"{number:19.12E}" for number in (*numbers, sent_s, last)]
+    *date, rest_ns = to_calendar(np.array([toc_ns]))[0].tolist()
+    cells[0] = "{} {} {:02d} {:02d} {:02d} {:02d} {:02d}".format(name, *date, rest_ns // SECOND_NS)
+    return "\n    ".join("".join(cells[start : start + 4]) for start in range(0, 32, 4)) + "\n"
