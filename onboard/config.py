@@ -89,6 +89,7 @@ class Config:
     slip_threshold_sigmas: float = _CORE.slip_threshold_sigmas
     fault_threshold_sigmas: float = _CORE.fault_threshold_sigmas
     acceleration_noise_m_s_sqrt_s: float = _CORE.acceleration_noise_m_s_sqrt_s
+    fault_wait_s: float = _CORE.fault_wait_s
 
     def __post_init__(self) -> None:
         for field in fields(self):

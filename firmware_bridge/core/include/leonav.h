@@ -173,6 +173,7 @@ typedef struct {
     double slip_threshold_sigmas; /* of the geometry test */
     double fault_threshold_sigmas;
     double acceleration_noise_m_s_sqrt_s; /* in orbit; only aids the slip test and the velocity */
+    double fault_wait_s; /* for satellites that can check a new code, after recent faults */
 } leonav_config;
 
 /* --------------------------------------------------------------------------------- Outputs */
@@ -307,7 +308,7 @@ typedef struct {
     int32_t usage;
     int32_t code_strikes, fault_strikes, slip_run, outlier_run, code_breaks, restarts;
     int32_t code_trusted, code_excluded;
-    double banned_s;
+    double banned_s, waited_s;
     double code_break_m2; /* of the lasting steps that this code has lately made */
     double ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
 } leonav_channel;
@@ -361,6 +362,7 @@ typedef struct {
     int32_t has_time;
     leonav_time time;
     double interval_s, usual_interval_s;
+    double wary_s; /* for how much longer wrong codes are expected */
 
     /* A restart zeroes everything from here on. */
     double cosmetic_clock_m; /* jumps of the measurements that did not move the sampling instant */
@@ -370,7 +372,7 @@ typedef struct {
     double delay_walk_m2_s;              /* of the ionosphere, averaged over the sky */
     double delay_unrest_m2_s2;           /* mean square of its vertical rate */
     int32_t on_ground, clock_system;
-    int32_t ever_solved, stuck_epochs;
+    int32_t ever_solved, stuck_epochs, is_waiting;
 
     leonav_motion motion, last_motion;
     int32_t has_displacement, has_lever, had_track;

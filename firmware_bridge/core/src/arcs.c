@@ -99,6 +99,7 @@ static void report_outlier(leonav_filter *filter, leonav_channel *channel)
         const int kind =
             ++channel->outlier_run < STRIKES ? LEONAV_OUTLIER : LEONAV_SATELLITE_EXCLUDED;
         leonav_report(filter, kind, channel->satellite, channel->misfit_m);
+        leonav_note_code_fault(filter, channel, channel->misfit_m);
     }
 }
 

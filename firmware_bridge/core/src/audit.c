@@ -81,7 +81,7 @@ static int is_finite(const leonav_estimate *estimate)
 static int is_stuck(const leonav_filter *filter, const leonav_solution *solution)
 {
     int offered = 0, used, redundancy;
-    if (solution->status != LEONAV_STATUS_NONE) return 0;
+    if (solution->status != LEONAV_STATUS_NONE || filter->is_waiting) return 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
         offered += channel->has_code && channel->has_ephemeris &&

@@ -153,6 +153,8 @@ static void blame(leonav_filter *filter, const suspect *fault)
     if (channel->is_blamed) return;
     channel->is_blamed = 1;
     channel->fault_strikes++;
+    if (!was_whole || fault->kind != PHASE_FAULT)
+        leonav_note_code_fault(filter, channel, fault->size_m);
 
     if (was_whole && fault->kind == LEVEL_FAULT && channel->code_trusted &&
         filter->config.estimate_ionosphere && fabs(fault->size_m) < LARGEST_DELAY_STEP_M) {
@@ -206,6 +208,7 @@ void leonav_exclude_faults(leonav_filter *filter)
         channel->is_blamed = 0;
     }
     if (!sift(filter)) use_nothing(filter);
+    leonav_hold_back_unchecked(filter);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
         if (channel->usage == USE_NOTHING || channel->is_blamed) continue;

@@ -6,7 +6,6 @@
 #include "matrix.h"
 #include "stages.h"
 
-#define UNKNOWNS (3 + LEONAV_SYSTEMS)
 #define MOST_ITERATIONS 12
 #define MOST_DROPPED 3
 #define CONVERGED_M 1.0
@@ -16,7 +15,7 @@
 #define LARGEST_CLOCK_M 3e9
 
 typedef struct {
-    double unknowns[UNKNOWNS];
+    double unknowns[FIX_UNKNOWNS];
     double sigma_m; /* of the residuals; infinite if there is no solution */
     int redundancy;
 } code_fix;
@@ -30,9 +29,9 @@ static int first_system(const int in_use[LEONAV_SYSTEMS])
 
 /* One Gauss-Newton step. Returns its length, or NaN; `squares` is the sum before it. */
 static double improve(const leonav_filter *filter, const leonav_inputs *inputs,
-                      const int in_use[LEONAV_SYSTEMS], double unknowns[UNKNOWNS], double *squares)
+                      const int in_use[LEONAV_SYSTEMS], double unknowns[FIX_UNKNOWNS], double *squares)
 {
-    double normal[UNKNOWNS * UNKNOWNS] = {0.0}, right[UNKNOWNS] = {0.0}, step[UNKNOWNS];
+    double normal[FIX_UNKNOWNS * FIX_UNKNOWNS] = {0.0}, right[FIX_UNKNOWNS] = {0.0}, step[FIX_UNKNOWNS];
     const double clock_m = unknowns[CLOCK + first_system(in_use)];
     if (!(fabs(clock_m) < LARGEST_CLOCK_M)) return NAN;
     *squares = 0.0;
@@ -44,18 +43,18 @@ static double improve(const leonav_filter *filter, const leonav_inputs *inputs,
                      (filter->cosmetic_clock_m - clock_m) / LIGHT_M_S, &ray);
         const int clock = CLOCK + system_of(channel->satellite);
         const double residual = channel->code_m - ray.distance_m + ray.clock_m - unknowns[clock];
-        double row[UNKNOWNS] = {0.0};
+        double row[FIX_UNKNOWNS] = {0.0};
         scale(ray.direction, -1.0, row);
         row[clock] = 1.0;
-        leonav_accumulate(normal, right, UNKNOWNS, row, residual, 1.0);
+        leonav_accumulate(normal, right, FIX_UNKNOWNS, row, residual, 1.0);
         *squares += square(residual);
     }
     for (int system = 0; system < LEONAV_SYSTEMS; system++) {
-        if (!in_use[system]) normal[(CLOCK + system) * (UNKNOWNS + 1)] = 1.0;
+        if (!in_use[system]) normal[(CLOCK + system) * (FIX_UNKNOWNS + 1)] = 1.0;
     }
-    if (!leonav_invert(normal, UNKNOWNS)) return NAN;
-    leonav_multiply(normal, right, UNKNOWNS, step);
-    for (int index = 0; index < UNKNOWNS; index++) unknowns[index] += step[index];
+    if (!leonav_invert(normal, FIX_UNKNOWNS)) return NAN;
+    leonav_multiply(normal, right, FIX_UNKNOWNS, step);
+    for (int index = 0; index < FIX_UNKNOWNS; index++) unknowns[index] += step[index];
     return norm(step) + norm(&step[CLOCK]);
 }
 

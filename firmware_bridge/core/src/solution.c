@@ -1,41 +1,12 @@
 /* Turns the updated estimate into a solution, and keeps what the next epoch starts from. */
 #include "attitude.h"
 #include "geometry.h"
-#include "matrix.h"
 #include "stages.h"
 #include "ud.h"
 
-#define UNKNOWNS (3 + LEONAV_SYSTEMS)
 /* Beyond this the position is the linearisation point's more than the data's. */
 #define WORST_SIGMA_M 150.0
 #define FARTHEST_CORRECTION_M 2e3
-
-/* Of the channels in use. The redundancy is negative if they give no position. */
-double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy)
-{
-    double normal[UNKNOWNS * UNKNOWNS] = {0.0};
-    *satellites = 0;
-    for (int slot = 0; slot < filter->channel_count; slot++) {
-        const leonav_channel *channel = &filter->channels[slot];
-        if (channel->usage == USE_NOTHING) continue;
-        double row[UNKNOWNS] = {0.0};
-        scale(channel->sight.direction, -1.0, row);
-        row[CLOCK + system_of(channel->satellite)] = 1.0;
-        leonav_accumulate(normal, NULL, UNKNOWNS, row, 0.0, 1.0);
-        ++*satellites;
-    }
-    *redundancy = *satellites - UNKNOWNS;
-    for (int clock = CLOCK; clock < UNKNOWNS; clock++) {
-        if (normal[clock * (UNKNOWNS + 1)] > 0.0) continue;
-        normal[clock * (UNKNOWNS + 1)] = 1.0;
-        ++*redundancy;
-    }
-    if (*redundancy >= 0 && leonav_invert(normal, UNKNOWNS)) {
-        return sqrt(normal[0] + normal[UNKNOWNS + 1] + normal[2 * (UNKNOWNS + 1)]);
-    }
-    *redundancy = -1;
-    return INFINITY;
-}
 
 static leonav_time shifted(leonav_time time, double seconds)
 {

@@ -90,8 +90,18 @@ void leonav_recall(const leonav_filter *filter, const leonav_channel *channel, i
                    leonav_transition *start);
 void leonav_forget(leonav_filter *filter, int32_t satellite);
 
-/* faults.c */
+/* faults.c, with caution.c */
 void leonav_exclude_faults(leonav_filter *filter);
+void leonav_note_code_fault(leonav_filter *filter, const leonav_channel *channel, double size_m);
+void leonav_hold_back_unchecked(leonav_filter *filter);
+
+/* dilution.c */
+enum { FIX_UNKNOWNS = CLOCK + LEONAV_SYSTEMS };
+void leonav_fix_row(const leonav_channel *channel, double row[FIX_UNKNOWNS]);
+int leonav_cofactors(const leonav_filter *filter, int (*counts)(const leonav_channel *),
+                     double *cofactors, int *satellites);
+double leonav_dilution(const double *cofactors);
+double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy);
 
 /* measurements.c */
 typedef struct {
@@ -103,7 +113,6 @@ void leonav_combine(const leonav_filter *filter, int slot, double code_part, dou
 void leonav_update(leonav_filter *filter);
 
 /* solution.c, with velocity.c */
-double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy);
 void leonav_conclude(leonav_filter *filter, const leonav_inputs *inputs, leonav_solution *solution);
 void leonav_find_velocity(leonav_filter *filter, int solved);
 

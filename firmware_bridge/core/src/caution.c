@@ -1,0 +1,95 @@
+/* Holds back new codes that nothing could contradict.
+ *
+ * After an outage a receiver finds its satellites one by one, and among the first four or five a
+ * wrong code passes every test and can move the position by kilometres. If wrong codes have been
+ * seen lately, the filter waits a little for more satellites instead. */
+#include "matrix.h"
+#include "stages.h"
+
+#define WARY_S 3600.0
+#define SOUND_PDOP 6.0
+#define GROSS_SIGMAS 10.0
+/* A fault just under the test's threshold moves the position by five times this many sigmas. */
+#define LARGEST_SEPARATION 1.2
+
+void leonav_note_code_fault(leonav_filter *filter, const leonav_channel *channel, double size_m)
+{
+    const double noise_m2 = channel->code_variance_m2 + channel->multipath_variance_m2;
+    if (square(size_m) > square(GROSS_SIGMAS) * noise_m2) filter->wary_s = WARY_S;
+}
+
+static int gives_code(const leonav_channel *channel)
+{
+    return channel->usage == USE_CODE || channel->usage == USE_BOTH;
+}
+
+static int is_proven(const leonav_channel *channel)
+{
+    return channel->usage != USE_NOTHING && channel->code_trusted;
+}
+
+/* GRAPHIC alone says nothing of the position until a code has levelled its ambiguity. */
+static int holds_the_position(const leonav_channel *channel)
+{
+    return gives_code(channel) || is_proven(channel);
+}
+
+static int may_wait(const leonav_filter *filter, const leonav_channel *channel)
+{
+    return gives_code(channel) && !channel->code_trusted &&
+           channel->waited_s < filter->config.fault_wait_s;
+}
+
+/* On the worst axis: the variance that the position gains without the channel, over its own. */
+static double separation(const leonav_channel *channel, const double *cofactors)
+{
+    double row[FIX_UNKNOWNS], gains[FIX_UNKNOWNS], freedom = 1.0, worst = 0.0;
+    leonav_fix_row(channel, row);
+    leonav_multiply(cofactors, row, FIX_UNKNOWNS, gains);
+    for (int index = 0; index < FIX_UNKNOWNS; index++) freedom -= row[index] * gains[index];
+    for (int axis = 0; axis < 3; axis++) {
+        worst = larger(worst, square(gains[axis]) / cofactors[axis * (FIX_UNKNOWNS + 1)]);
+    }
+    return worst / larger(freedom, 1e-9);
+}
+
+static leonav_channel *least_checked(leonav_filter *filter)
+{
+    double cofactors[FIX_UNKNOWNS * FIX_UNKNOWNS], worst = square(LARGEST_SEPARATION);
+    leonav_channel *found = NULL;
+    int satellites;
+    const int is_solvable = leonav_cofactors(filter, holds_the_position, cofactors, &satellites) >= 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        leonav_channel *channel = &filter->channels[slot];
+        if (!may_wait(filter, channel)) continue;
+        const double own = is_solvable ? separation(channel, cofactors) : INFINITY;
+        if (own > worst) {
+            worst = own;
+            found = channel;
+        }
+    }
+    return found;
+}
+
+/* Then their phases hold the position so tightly that any new code is well tested. */
+static int proven_ones_suffice(const leonav_filter *filter)
+{
+    double cofactors[FIX_UNKNOWNS * FIX_UNKNOWNS];
+    int satellites;
+    return leonav_cofactors(filter, is_proven, cofactors, &satellites) >= 0 &&
+           leonav_dilution(cofactors) < SOUND_PDOP;
+}
+
+void leonav_hold_back_unchecked(leonav_filter *filter)
+{
+    filter->is_waiting = 0;
+    filter->wary_s = larger(filter->wary_s - filter->usual_interval_s, 0.0);
+    if (filter->wary_s == 0.0 || proven_ones_suffice(filter)) return;
+    for (int round = 0; round < filter->channel_count; round++) {
+        leonav_channel *channel = least_checked(filter);
+        if (!channel) return;
+        channel->usage = USE_NOTHING;
+        channel->waited_s += filter->usual_interval_s;
+        filter->is_waiting = 1;
+    }
+}
