@@ -309,6 +309,7 @@ typedef struct {
     int32_t code_strikes, fault_strikes, slip_run, outlier_run, code_breaks, restarts;
     int32_t code_trusted, code_excluded;
     double banned_s, waited_s;
+    double states_age_s, first_activity; /* of the ionosphere, as assumed when they began */
     double code_break_m2; /* of the lasting steps that this code has lately made */
     double ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
 } leonav_channel;

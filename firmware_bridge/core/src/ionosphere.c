@@ -18,6 +18,11 @@
 #define UNREST_FALL_S 1000.0
 /* From the ground a ray crosses the ionosphere this much more slowly than from orbit. */
 #define GROUND_PACE 0.05
+/* Beyond this activity the ionosphere is not only denser, but less like the layers of the model. */
+#define STORM_ACTIVITY 20.0
+#define ROUGHEST 10.0
+/* Over a minute a storm's delay leaves a straight line by its rate times this. */
+#define BEND_S 20.0
 
 double leonav_ionosphere_span_s(const leonav_filter *filter)
 {
@@ -30,6 +35,19 @@ double leonav_ionosphere_activity(const leonav_filter *filter)
     if (!filter->config.adapt_noise) return 1.0;
     const double calm_m2_s2 = square(CALM_RATE_M_S) * (filter->on_ground ? GROUND_PACE : 1.0);
     return 1.0 + filter->delay_unrest_m2_s2 / calm_m2_s2;
+}
+
+/* The further factor on each ray's own delay. */
+double leonav_ionosphere_roughness(const leonav_filter *filter)
+{
+    return clamp(leonav_ionosphere_activity(filter) / STORM_ACTIVITY, 1.0, ROUGHEST);
+}
+
+/* What a storm leaves in code minus phase that the phases do not show. It is not multipath. */
+double leonav_unseen_bend_m2(const leonav_filter *filter, const leonav_channel *channel)
+{
+    const double storm_share = 1.0 - 1.0 / leonav_ionosphere_roughness(filter);
+    return storm_share * square(BEND_S * channel->sight.mapping) * filter->delay_unrest_m2_s2;
 }
 
 /* Of the change along one ray since the last epoch, beyond its trend. */

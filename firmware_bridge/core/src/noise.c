@@ -90,8 +90,10 @@ static void learn(leonav_filter *filter, leonav_channel *channel, int span, doub
 {
     leonav_noise_curve *curve = &filter->noise[span];
     leonav_noise_probe *probe = &channel->probes[span];
-    const double ratio = sample_m2 / probe->expected_m2;
-    const double surprise = smaller(ratio, LARGEST_SAMPLE) - 1.0;
+    const double bend_m2 = span == SLOW ? leonav_unseen_bend_m2(filter, channel) : 0.0;
+    const double clarity = probe->expected_m2 / (probe->expected_m2 + bend_m2);
+    const double ratio = clarity * sample_m2 / probe->expected_m2;
+    const double surprise = clarity * (smaller(ratio, LARGEST_SAMPLE) - 1.0);
     double share;
     const int node = find_node(channel, &share);
     nudge(&curve->level, &curve->samples, surprise, 1.0, 20.0, 0.001);
@@ -102,7 +104,7 @@ static void learn(leonav_filter *filter, leonav_channel *channel, int span, doub
 
     /* Multipath comes in bursts on one ray, which C/N0 does not foretell. */
     const double own = smaller(ratio, LARGEST_SAMPLE * larger(1.0 + probe->excess, 1.0));
-    probe->excess += (span == FAST ? 0.06 : 0.25) * (smaller(own, 1e3) - 1.0 - probe->excess);
+    probe->excess += clarity * (span == FAST ? 0.06 : 0.25) * (smaller(own, 1e3) - 1.0 - probe->excess);
 }
 
 /* Call it for each epoch of an arc that has a code. */

@@ -17,6 +17,8 @@
 /* Without an antenna model the phase centre is up to 2.7 m from where it is taken to be. */
 #define UNKNOWN_ANTENNA_M2 1.0
 #define UNKNOWN_ANTENNA_WALK_M2_S 2e-5
+#define YOUNG_S 200.0
+#define SURPRISING_RISE 4.0
 
 static leonav_transition fresh(double variance)
 {
@@ -125,7 +127,8 @@ static leonav_transition plan_slant_delay(const leonav_filter *filter,
 {
     const leonav_config *config = &filter->config;
     const double sigma_m = config->slant_delay_sigma_m * channel->sight.mapping;
-    leonav_transition step = fading(is_new, square(sigma_m) * leonav_ionosphere_activity(filter),
+    const double growth = leonav_ionosphere_activity(filter) * leonav_ionosphere_roughness(filter);
+    leonav_transition step = fading(is_new, square(sigma_m) * growth,
                                     leonav_ionosphere_span_s(filter) / config->slant_delay_time_s);
     step.variance += channel->delay_kick_m2;
     return step;
@@ -171,9 +174,25 @@ static leonav_transition plan_state(const leonav_filter *filter, const leonav_ch
     }
 }
 
+/* A storm takes a minute or two to show. States that began before then trusted the code far too
+ * much, and would keep that error for the whole pass. */
+static void reconsider_start(const leonav_filter *filter, leonav_channel *channel)
+{
+    const double activity = leonav_ionosphere_activity(filter);
+    channel->states_age_s += filter->interval_s;
+    if (channel->states_age_s < YOUNG_S && activity > SURPRISING_RISE * channel->first_activity &&
+        filter->config.estimate_ionosphere) {
+        channel->has_states = 0;
+    }
+    if (channel->has_states) return;
+    channel->states_age_s = 0.0;
+    channel->first_activity = activity;
+}
+
 static void plan_channel(leonav_filter *filter, leonav_channel *channel,
                          const leonav_satellite_state *state)
 {
+    reconsider_start(filter, channel);
     for (int kind = 0; kind < LEONAV_CHANNEL_STATES; kind++) {
         if (!has_state(&filter->config, channel, kind)) {
             channel->states[kind] = -1;

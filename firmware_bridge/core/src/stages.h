@@ -80,6 +80,8 @@ void leonav_screen(leonav_filter *filter, const leonav_inputs *inputs);
 /* ionosphere.c */
 double leonav_ionosphere_span_s(const leonav_filter *filter);
 double leonav_ionosphere_activity(const leonav_filter *filter);
+double leonav_ionosphere_roughness(const leonav_filter *filter);
+double leonav_unseen_bend_m2(const leonav_filter *filter, const leonav_channel *channel);
 
 /* predict.c */
 void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs);
