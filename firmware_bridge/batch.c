@@ -17,8 +17,8 @@ void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const 
 int64_t bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
                    const leonav_observation *observations, const leonav_satellite_state *states,
                    const leonav_klobuchar *klobuchar, leonav_solution *solutions,
-                   leonav_event *events, int64_t event_room, int64_t *event_count,
-                   leonav_error *error)
+                   leonav_track *tracks, leonav_event *events, int64_t event_room,
+                   int64_t *event_count, leonav_error *error)
 {
     int64_t done = 0;
     *event_count = 0;
@@ -29,6 +29,10 @@ int64_t bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epo
         if (*error != LEONAV_OK) break;
         for (int32_t index = 0; index < filter->event_count; index++) {
             events[(*event_count)++] = filter->events[index];
+        }
+        if (tracks) {
+            leonav_describe_tracks(filter, epochs[done].count, tracks);
+            tracks += epochs[done].count;
         }
         observations += epochs[done].count;
         states += epochs[done].count;

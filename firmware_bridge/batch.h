@@ -8,9 +8,10 @@ void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const 
                              leonav_satellite_state *states);
 
 /* Steps through up to `count` epochs, and stops early on an error or when `events`, which has
- * room for `event_room`, might overflow. Returns the number of epochs done. */
+ * room for `event_room`, might overflow. `tracks` may be NULL. Returns the number of epochs done.
+ */
 int64_t bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
                    const leonav_observation *observations, const leonav_satellite_state *states,
                    const leonav_klobuchar *klobuchar, leonav_solution *solutions,
-                   leonav_event *events, int64_t event_room, int64_t *event_count,
-                   leonav_error *error);
+                   leonav_track *tracks, leonav_event *events, int64_t event_room,
+                   int64_t *event_count, leonav_error *error);

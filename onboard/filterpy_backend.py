@@ -12,6 +12,7 @@ from filterpy.kalman import predict, update
 
 from firmware_bridge import dtype_of, ffi, lib
 from onboard.arrays import Floats, Records
+from onboard.frames import orbital_axes
 
 _POSITION = slice(0, 3)
 _FIRST_CLOCK = 3
@@ -35,6 +36,12 @@ class FilterpyAlgebra:
         solution["position_m"] += change[_POSITION]
         solution["clock_m"] += change[_FIRST_CLOCK + core.clock_system]
         solution["sigma_m"] = np.sqrt(self.covariance.diagonal()[_POSITION])
+        if solution["has_velocity"]:
+            # On the ground the core's axes are up, east and north, however the receiver moves.
+            velocity_m_s = solution["velocity_m_s"] * (not core.on_ground)
+            axes = orbital_axes(solution["position_m"], velocity_m_s)
+            turned = axes @ self.covariance[_POSITION, _POSITION] @ axes.T
+            solution["orbital_sigma_m"] = np.sqrt(turned.diagonal())
 
     def _predict(self, steps: Records) -> None:
         carried = np.flatnonzero(steps["source"] >= 0)

@@ -10,7 +10,7 @@ from onboard.config import Config
 from onboard.ephemerides.provider import Ephemerides
 from onboard.epoch import Epoch, EpochBlock
 from onboard.gps_time import GpsTime
-from onboard.solution import EVENT, SOLUTION, Event, Solution, SolutionBlock, to_events
+from onboard.solution import EVENT, SOLUTION, TRACK, Event, Solution, SolutionBlock, to_events
 
 Backend: TypeAlias = Literal["c", "filterpy"]
 BACKENDS: tuple[Backend, ...] = ("c", "filterpy")
@@ -55,10 +55,13 @@ class Navigator:
         solutions = self.run(EpochBlock.of([epoch]))
         return Solution.from_record(solutions.records[0], solutions.events)
 
-    def run(self, block: EpochBlock, states: Records | None = None) -> SolutionBlock:
+    def run(
+        self, block: EpochBlock, states: Records | None = None, with_tracks: bool = False
+    ) -> SolutionBlock:
         """Many epochs in one crossing into C, with the same numbers as `step` gives.
 
-        `states`, one for each observation, saves asking the ephemerides again.
+        `states`, one for each observation, saves asking the ephemerides again. `with_tracks` adds
+        each observation's direction and residuals to the result.
         """
         times_ns = block.times_ns
         if states is None:
@@ -68,7 +71,7 @@ class Navigator:
         klobuchar = np.ascontiguousarray(self.ephemerides.klobuchar(times_ns), np.float64)
         if klobuchar.shape != (len(block), 8):
             raise ValueError("there must be eight Klobuchar terms for each epoch")
-        return self._run(block, np.ascontiguousarray(states), klobuchar)
+        return self._run(block, np.ascontiguousarray(states), klobuchar, with_tracks)
 
     def finish(self) -> tuple[Event, ...]:
         """At the end of the data: the slips that were waiting for another epoch to confirm them."""
@@ -77,7 +80,10 @@ class Navigator:
             np.frombuffer(ffi.buffer(self._core.events), EVENT, self._core.event_count)
         )
 
-    def _run(self, block: EpochBlock, states: Records, klobuchar: Floats) -> SolutionBlock:
+    def _run(
+        self, block: EpochBlock, states: Records, klobuchar: Floats, with_tracks: bool
+    ) -> SolutionBlock:
+        tracks = np.zeros(len(states), TRACK) if with_tracks else None
         solutions, events = np.zeros(len(block), SOLUTION), list[Event]()
         starts = np.concatenate([[0], np.cumsum(block.counts)]).tolist()
         epochs = pointer("leonav_epoch", np.ascontiguousarray(block.epochs))
@@ -92,6 +98,7 @@ class Navigator:
                 pointer("leonav_satellite_state", states[starts[done] :]),
                 ffi.from_buffer("leonav_klobuchar[]", klobuchar[done:]),
                 pointer("leonav_solution", solutions[done:]),
+                ffi.NULL if tracks is None else pointer("leonav_track", tracks[starts[done] :]),
                 pointer("leonav_event", self._events),
                 len(self._events),
                 event_count,
@@ -104,4 +111,4 @@ class Navigator:
                 raise EpochError(message, SolutionBlock(solutions[:done], tuple(events)))
             if self._algebra:
                 self._algebra.follow(self._core, solutions[done - 1])
-        return SolutionBlock(solutions, tuple(events))
+        return SolutionBlock(solutions, tuple(events), tracks)

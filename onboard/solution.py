@@ -14,6 +14,7 @@ from onboard.satellites import satellite_name
 
 SOLUTION = dtype_of("leonav_solution")
 EVENT = dtype_of("leonav_event")
+TRACK = dtype_of("leonav_track")
 
 
 class Status(StrEnum):
@@ -74,6 +75,7 @@ class Solution:
     satellites: int = 0
     pdop: float | None = None
     events: tuple[Event, ...] = ()
+    orbital_sigma_m: Floats | None = None  # radial, along-track, cross-track
 
     @classmethod
     def from_record(cls, record: Any, events: tuple[Event, ...] = ()) -> Self:
@@ -91,6 +93,7 @@ class Solution:
             int(record["satellites"]),
             float(record["pdop"]),
             events,
+            record["orbital_sigma_m"].copy() if record["has_velocity"] else None,
         )
 
 
@@ -100,6 +103,7 @@ class SolutionBlock:
 
     records: Records
     events: tuple[Event, ...] = ()
+    tracks: Records | None = None  # if asked for: one `leonav_track` for each observation
 
     @property
     def times_ns(self) -> Integers:
@@ -118,6 +122,12 @@ class SolutionBlock:
     def velocities_m_s(self) -> Floats:
         """NaN where there is none."""
         return np.where(self.records["has_velocity"][:, None], self.records["velocity_m_s"], np.nan)
+
+    @property
+    def orbital_sigmas_m(self) -> Floats:
+        """Radial, along-track and cross-track; NaN where there is no velocity to define them."""
+        known = self.records["has_velocity"][:, None]
+        return np.where(known, self.records["orbital_sigma_m"], np.nan)
 
     def __len__(self) -> int:
         return len(self.records)

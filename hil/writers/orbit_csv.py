@@ -8,9 +8,12 @@ from onboard.solution import STATUSES, SolutionBlock
 
 HEADER = (
     "time,gps_week,gps_seconds,status,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,clock_m,"
-    "sigma_x_m,sigma_y_m,sigma_z_m,satellites,pdop,pl_radial_m,pl_along_m,pl_cross_m\n"
+    "sigma_x_m,sigma_y_m,sigma_z_m,satellites,pdop,pl_radial_m,pl_along_m,pl_cross_m,"
+    "sigma_radial_m,sigma_along_m,sigma_cross_m\n"
 )
-_ROW = "%s,%d,%d.%09d,%s,%.4f,%.4f,%.4f,%.5f,%.5f,%.5f,%.4f,%.4f,%.4f,%.4f,%d,%.2f,,,\n"
+_ROW = (
+    "%s,%d,%d.%09d,%s,%.4f,%.4f,%.4f,%.5f,%.5f,%.5f,%.4f,%.4f,%.4f,%.4f,%d,%.2f,,,,%.4f,%.4f,%.4f\n"
+)
 
 
 class CsvWriter:
@@ -32,6 +35,7 @@ class CsvWriter:
             *(records["sigma_m"].T + unless_solved),
             records["satellites"],
             records["pdop"] + unless_solved,
+            *block.orbital_sigmas_m.T,
         ]
         rows = zip(to_iso(times_ns), *(column.tolist() for column in columns), strict=True)
         self._output.write(self._header + "".join([_ROW % row for row in rows]).replace("nan", ""))

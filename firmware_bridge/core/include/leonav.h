@@ -191,7 +191,20 @@ typedef struct {
     double sigma_m[3];
     double clock_m; /* against the first of GPS, Galileo and BeiDou that is in use */
     double pdop;
+    double
+        orbital_sigma_m[3]; /* radial, along-track, cross-track; zero until there is a velocity */
 } leonav_solution;
+
+/* What the last step made of one observation. A value that is not known is NaN. */
+typedef struct {
+    int32_t uses_code, uses_phase;
+    double elevation_rad; /* from the local horizontal */
+    /* In the antenna's frame. The azimuth turns about the boresight, from the body's x axis, or
+     * from its y axis if the boresight is near x. */
+    double off_boresight_rad, azimuth_rad;
+    /* After the update, with noise and multipath left in. */
+    double code_residual_m, graphic_residual_m;
+} leonav_track;
 
 enum {
     LEONAV_CYCLE_SLIP = 0,
@@ -310,7 +323,7 @@ typedef struct {
     int32_t code_trusted, code_excluded;
     double banned_s, waited_s;
     double states_age_s, first_activity; /* of the ionosphere, as assumed when they began */
-    double code_break_m2; /* of the lasting steps that this code has lately made */
+    double code_break_m2;                /* of the lasting steps that this code has lately made */
     double ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
 } leonav_channel;
 
@@ -324,8 +337,8 @@ typedef struct {
 /* The last intervals between epochs, newest first. */
 typedef struct {
     int32_t count, locked;
-    int32_t jumps_are_cosmetic; /* the last clear jump left the sampling instant alone */
-    int32_t jumped[LEONAV_HISTORY];
+    int32_t jumps_are_cosmetic;    /* the last clear jump left the sampling instant alone */
+    double jump_m[LEONAV_HISTORY]; /* zero where there was none */
     double length_s[LEONAV_HISTORY];
     double clock_rate_m_s[LEONAV_HISTORY];
     double jitter_m; /* running median of the error in predicting the clock */
@@ -364,6 +377,7 @@ typedef struct {
     leonav_time time;
     double interval_s, usual_interval_s;
     double wary_s; /* for how much longer wrong codes are expected */
+    double usual_channels;
 
     /* A restart zeroes everything from here on. */
     double cosmetic_clock_m; /* jumps of the measurements that did not move the sampling instant */
@@ -373,13 +387,13 @@ typedef struct {
     double delay_walk_m2_s;              /* of the ionosphere, averaged over the sky */
     double delay_unrest_m2_s2;           /* mean square of its vertical rate */
     int32_t on_ground, clock_system;
-    int32_t ever_solved, stuck_epochs, is_waiting;
+    int32_t ever_solved, stuck_epochs, is_waiting, is_solved;
 
     leonav_motion motion, last_motion;
     int32_t has_displacement, has_lever, had_track;
     double displacement_m[3], displacement_covariance[9];
     double mean_velocity_m_s[3], mean_velocity_span_s;
-    double orbital_axes[3][3];
+    double orbital_axes[3][3], antenna_axes[3][3];
     double lever_m[3];
     leonav_intervals intervals;
     leonav_noise_curve noise[2];
@@ -416,6 +430,10 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
                          const leonav_observation *observations,
                          const leonav_satellite_state *states, const leonav_klobuchar *klobuchar,
                          leonav_solution *solution);
+
+/* After a step that succeeded: fills one track for each of its `count` observations. */
+leonav_error leonav_describe_tracks(const leonav_filter *filter, int32_t count,
+                                    leonav_track *tracks);
 
 /* At the end of the data: reports the slips that were waiting for another epoch. */
 leonav_error leonav_flush_events(leonav_filter *filter);

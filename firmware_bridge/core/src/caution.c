@@ -2,12 +2,13 @@
  *
  * After an outage a receiver finds its satellites one by one, and among the first four or five a
  * wrong code passes every test and can move the position by kilometres. If wrong codes have been
- * seen lately, the filter waits a little for more satellites instead. */
+ * seen lately, and more satellites are to be expected, the filter waits a little for them. */
 #include "matrix.h"
 #include "stages.h"
 
 #define WARY_S 3600.0
 #define SOUND_PDOP 6.0
+#define CHANNEL_MEMORY_S 600.0
 #define GROSS_SIGMAS 10.0
 /* A fault just under the test's threshold moves the position by five times this many sigmas. */
 #define LARGEST_SEPARATION 1.2
@@ -53,16 +54,17 @@ static double separation(const leonav_channel *channel, const double *cofactors)
     return worst / larger(freedom, 1e-9);
 }
 
-static leonav_channel *least_checked(leonav_filter *filter)
+static leonav_channel *least_checked(leonav_filter *filter, int doubts_all)
 {
     double cofactors[FIX_UNKNOWNS * FIX_UNKNOWNS], worst = square(LARGEST_SEPARATION);
     leonav_channel *found = NULL;
     int satellites;
-    const int is_solvable = leonav_cofactors(filter, holds_the_position, cofactors, &satellites) >= 0;
+    const int is_solvable =
+        leonav_cofactors(filter, holds_the_position, cofactors, &satellites) >= 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
         if (!may_wait(filter, channel)) continue;
-        const double own = is_solvable ? separation(channel, cofactors) : INFINITY;
+        const double own = is_solvable && !doubts_all ? separation(channel, cofactors) : INFINITY;
         if (own > worst) {
             worst = own;
             found = channel;
@@ -80,13 +82,37 @@ static int proven_ones_suffice(const leonav_filter *filter)
            leonav_dilution(cofactors) < SOUND_PDOP;
 }
 
+/* Follows the usual number of channels, and tells whether there are fewer now. */
+static int expects_more_satellites(leonav_filter *filter)
+{
+    const double span_s = filter->usual_interval_s,
+                 lack = filter->usual_channels - filter->channel_count;
+    filter->usual_channels -= lack < 0.0 ? lack : lack * span_s / (span_s + CHANNEL_MEMORY_S);
+    return lack > 1.5;
+}
+
+/* With a third of the codes refused, those that are left may agree by chance. */
+static int is_minority_rule(const leonav_filter *filter)
+{
+    int visible = 0, refused = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        visible += channel->sight.visible;
+        refused += channel->sight.visible && (channel->code_excluded || channel->is_blamed);
+    }
+    return refused >= 3 && 3 * refused > visible;
+}
+
 void leonav_hold_back_unchecked(leonav_filter *filter)
 {
+    const int expects_more = expects_more_satellites(filter);
     filter->is_waiting = 0;
     filter->wary_s = larger(filter->wary_s - filter->usual_interval_s, 0.0);
-    if (filter->wary_s == 0.0 || proven_ones_suffice(filter)) return;
+    if (filter->wary_s == 0.0) return;
+    const int doubts_all = is_minority_rule(filter);
+    if (!(expects_more || doubts_all) || proven_ones_suffice(filter)) return;
     for (int round = 0; round < filter->channel_count; round++) {
-        leonav_channel *channel = least_checked(filter);
+        leonav_channel *channel = least_checked(filter, doubts_all);
         if (!channel) return;
         channel->usage = USE_NOTHING;
         channel->waited_s += filter->usual_interval_s;

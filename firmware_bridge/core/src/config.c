@@ -51,7 +51,7 @@
     X(code_threshold_m, 16.0, 0.1, 1e7)                                                            \
     X(slip_threshold_sigmas, 4.0, 2.0, 1e3)                                                        \
     X(fault_threshold_sigmas, 5.0, 2.0, 1e3)                                                       \
-    X(acceleration_noise_m_s_sqrt_s, 0.002, 1e-5, 100.0) \
+    X(acceleration_noise_m_s_sqrt_s, 0.002, 1e-5, 100.0)                                           \
     X(fault_wait_s, 60.0, 0.0, 3600.0)
 
 #define LONGEST_LEVER_M 200.0

@@ -56,6 +56,15 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
     return LEONAV_OK;
 }
 
+leonav_error leonav_describe_tracks(const leonav_filter *filter, int32_t count,
+                                    leonav_track *tracks)
+{
+    if (!filter || filter->magic != MAGIC || count < 0 || (count && !tracks))
+        return LEONAV_BAD_ARGUMENT;
+    leonav_fill_tracks(filter, count, tracks);
+    return LEONAV_OK;
+}
+
 leonav_error leonav_flush_events(leonav_filter *filter)
 {
     if (!filter || filter->magic != MAGIC) return LEONAV_BAD_ARGUMENT;

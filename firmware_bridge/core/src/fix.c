@@ -29,9 +29,11 @@ static int first_system(const int in_use[LEONAV_SYSTEMS])
 
 /* One Gauss-Newton step. Returns its length, or NaN; `squares` is the sum before it. */
 static double improve(const leonav_filter *filter, const leonav_inputs *inputs,
-                      const int in_use[LEONAV_SYSTEMS], double unknowns[FIX_UNKNOWNS], double *squares)
+                      const int in_use[LEONAV_SYSTEMS], double unknowns[FIX_UNKNOWNS],
+                      double *squares)
 {
-    double normal[FIX_UNKNOWNS * FIX_UNKNOWNS] = {0.0}, right[FIX_UNKNOWNS] = {0.0}, step[FIX_UNKNOWNS];
+    double normal[FIX_UNKNOWNS * FIX_UNKNOWNS] = {0.0}, right[FIX_UNKNOWNS] = {0.0},
+                                 step[FIX_UNKNOWNS];
     const double clock_m = unknowns[CLOCK + first_system(in_use)];
     if (!(fabs(clock_m) < LARGEST_CLOCK_M)) return NAN;
     *squares = 0.0;

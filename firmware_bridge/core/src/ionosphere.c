@@ -40,6 +40,7 @@ double leonav_ionosphere_activity(const leonav_filter *filter)
 /* The further factor on each ray's own delay. */
 double leonav_ionosphere_roughness(const leonav_filter *filter)
 {
+    if (filter->on_ground) return 1.0; /* from below it is one distant shell, however dense */
     return clamp(leonav_ionosphere_activity(filter) / STORM_ACTIVITY, 1.0, ROUGHEST);
 }
 

@@ -151,6 +151,7 @@ void leonav_model(leonav_filter *filter, const leonav_inputs *inputs)
         filter->on_ground = place.site.height_m < GROUND_HEIGHT_M;
         leonav_receiver_attitude(filter, inputs->epoch, &place.attitude);
         memcpy(filter->orbital_axes, place.attitude.orbital, sizeof filter->orbital_axes);
+        memcpy(filter->antenna_axes, place.attitude.antenna, sizeof filter->antenna_axes);
         /* The first velocity shows which way the antenna is turned, and so moves every wind-up. */
         if (filter->motion.has_velocity != filter->had_track)
             filter->shared_kick_m2 += UNKNOWN_TURN_M2;

@@ -104,7 +104,8 @@ static void learn(leonav_filter *filter, leonav_channel *channel, int span, doub
 
     /* Multipath comes in bursts on one ray, which C/N0 does not foretell. */
     const double own = smaller(ratio, LARGEST_SAMPLE * larger(1.0 + probe->excess, 1.0));
-    probe->excess += clarity * (span == FAST ? 0.06 : 0.25) * (smaller(own, 1e3) - 1.0 - probe->excess);
+    probe->excess +=
+        clarity * (span == FAST ? 0.06 : 0.25) * (smaller(own, 1e3) - 1.0 - probe->excess);
 }
 
 /* Call it for each epoch of an arc that has a code. */

@@ -93,7 +93,7 @@ static double find_jump(leonav_filter *filter, double plain_error_m)
     unsigned jumps = 0;
     double common_m = plain_error_m, other_m;
     for (int age = 0; age < intervals->count; age++)
-        jumps |= (unsigned)intervals->jumped[age] << age;
+        jumps |= (unsigned)(intervals->jump_m[age] != 0.0) << age;
     if (jumps && !predict_clock(filter, jumps, &common_m)) intervals->locked = 0;
     leonav_learn_jitter(filter, common_m);
     if (fabs(common_m) <= threshold_m) {
@@ -107,7 +107,7 @@ static double find_jump(leonav_filter *filter, double plain_error_m)
         }
     }
     if (intervals->locked) return common_m;
-    memset(intervals->jumped, 0, sizeof intervals->jumped);
+    memset(intervals->jump_m, 0, sizeof intervals->jump_m);
     /* No prediction has come true yet, so only what is beyond doubt is called a jump. */
     return fabs(common_m) > UNMISTAKABLE_JUMP_M ? common_m : 0.0;
 }
@@ -158,6 +158,10 @@ int leonav_test_prediction(leonav_filter *filter, leonav_findings *findings)
     double common_m;
     const double tag_interval_s = filter->interval_s;
     if (!prepare(filter, &with, &common_m)) return 0;
+    if (fabs(common_m) > leonav_jump_threshold_m(filter) && leonav_review_jumps(filter)) {
+        filter->intervals.locked = 1;
+        common_error(filter, &with, tag_interval_s, &common_m);
+    }
     findings->jump_m = find_jump(filter, common_m);
     if (findings->jump_m != 0.0) {
         const double cosmetic_misfit = judge(filter, &with, findings);
@@ -187,8 +191,7 @@ void leonav_record_rates(leonav_filter *filter, const leonav_findings *findings)
         intervals->count = 0;
         return;
     }
-    memmove(intervals->jumped + 1, intervals->jumped, (LEONAV_HISTORY - 1) * sizeof(int32_t));
-    intervals->jumped[0] = findings->jump_m != 0.0;
+    push(intervals->jump_m, findings->jump_m);
     push(intervals->length_s, findings->interval_s);
     push(intervals->clock_rate_m_s, leonav_steady_clock_rate(filter, findings));
     if (intervals->count < LEONAV_HISTORY) intervals->count++;

@@ -181,7 +181,7 @@ static void reconsider_start(const leonav_filter *filter, leonav_channel *channe
     const double activity = leonav_ionosphere_activity(filter);
     channel->states_age_s += filter->interval_s;
     if (channel->states_age_s < YOUNG_S && activity > SURPRISING_RISE * channel->first_activity &&
-        filter->config.estimate_ionosphere) {
+        leonav_ionosphere_roughness(filter) > 1.0) {
         channel->has_states = 0;
     }
     if (channel->has_states) return;

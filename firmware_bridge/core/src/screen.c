@@ -75,11 +75,12 @@ static void test_codes(const leonav_filter *filter, leonav_findings *findings)
         const double step_m = finding->phase_stepped ? finding->step_m : 0.0;
         const double variance_m2 = finding->divergence_variance_m2 +
                                    (finding->phase_stepped ? finding->step_variance_m2 : 0.0);
-        const double limit_m =
-            config->adapt_noise ? config->slip_threshold_sigmas * sqrt(OUTLIER_PRICE * variance_m2)
-                                : config->code_threshold_m;
+        const double noise_m = config->slip_threshold_sigmas * sqrt(OUTLIER_PRICE * variance_m2);
+        const double limit_m = config->adapt_noise ? noise_m : config->code_threshold_m;
         finding->code_stepped = fabs(finding->divergence_m + step_m) > limit_m;
-        if (finding->code_stepped && !finding->has_phase_test) {
+        /* A weak code passes a fixed threshold by its noise alone, and that is no slip. */
+        if (finding->code_stepped && !finding->has_phase_test &&
+            fabs(finding->divergence_m) > noise_m) {
             /* Code or phase: a step back will show an outlier, and anything else ends the arc. */
             finding->code_stepped = 0;
             finding->phase_stepped = 1;

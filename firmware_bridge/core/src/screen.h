@@ -34,6 +34,9 @@ int leonav_test_prediction(leonav_filter *filter, leonav_findings *findings);
 void leonav_predict_the_rest(const leonav_filter *filter, leonav_findings *findings);
 void leonav_record_rates(leonav_filter *filter, const leonav_findings *findings);
 
+/* steering.c: decides anew which past intervals held a jump. Returns 0 if it cannot tell. */
+int leonav_review_jumps(leonav_filter *filter);
+
 /* ionosphere.c */
 double leonav_delay_variance(const leonav_filter *filter, const leonav_channel *channel);
 void leonav_follow_delay(const leonav_filter *filter, leonav_channel *channel,

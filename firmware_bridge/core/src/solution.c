@@ -1,6 +1,7 @@
 /* Turns the updated estimate into a solution, and keeps what the next epoch starts from. */
 #include "attitude.h"
 #include "geometry.h"
+#include "matrix.h"
 #include "stages.h"
 #include "ud.h"
 
@@ -22,14 +23,27 @@ static leonav_time shifted(leonav_time time, double seconds)
     return time;
 }
 
-static int read_estimate(leonav_filter *filter, leonav_solution *solution)
+static void position_covariance(const leonav_filter *filter, double covariance[9])
+{
+    leonav_row rows[3];
+    for (int axis = 0; axis < 3; axis++) {
+        rows[axis].terms = 1;
+        rows[axis].state[0] = (uint16_t)(POSITION + axis);
+        rows[axis].weight[0] = 1.0;
+    }
+    leonav_ud_project(&filter->estimate, rows, 3, covariance);
+    covariance[1] = covariance[3];
+    covariance[2] = covariance[6];
+    covariance[5] = covariance[7];
+}
+
+static int read_estimate(leonav_filter *filter, leonav_solution *solution, double covariance[9])
 {
     int satellites, redundancy, first_system = LEONAV_SYSTEMS;
     solution->pdop = leonav_pdop(filter, &satellites, &redundancy);
     solution->satellites = satellites;
-    for (int axis = 0; axis < 3; axis++) {
-        solution->sigma_m[axis] = sqrt(leonav_ud_variance(&filter->estimate, POSITION + axis));
-    }
+    position_covariance(filter, covariance);
+    for (int axis = 0; axis < 3; axis++) solution->sigma_m[axis] = sqrt(covariance[4 * axis]);
     if (!(solution->pdop <= filter->config.max_pdop && norm(solution->sigma_m) < WORST_SIGMA_M &&
           norm(&filter->estimate.x[POSITION]) < FARTHEST_CORRECTION_M)) {
         return 0;
@@ -79,11 +93,16 @@ static void settle(leonav_filter *filter, const leonav_solution *solution, int s
 }
 
 static void move_to_centre_of_mass(leonav_filter *filter, const leonav_epoch *epoch,
-                                   leonav_solution *solution)
+                                   const double covariance[9], leonav_solution *solution)
 {
     const leonav_motion *motion = &filter->motion;
     leonav_attitude attitude;
     leonav_receiver_attitude(filter, epoch, &attitude);
+    for (int axis = 0; axis < 3 && motion->has_velocity; axis++) {
+        double spread[3];
+        leonav_multiply(covariance, attitude.orbital[axis], 3, spread);
+        solution->orbital_sigma_m[axis] = sqrt(larger(dot(attitude.orbital[axis], spread), 0.0));
+    }
     add_scaled(motion->position_m, -1.0, attitude.lever_m, solution->position_m);
     solution->has_velocity = motion->has_velocity;
     if (motion->has_velocity) {
@@ -98,17 +117,19 @@ static void move_to_centre_of_mass(leonav_filter *filter, const leonav_epoch *ep
 void leonav_conclude(leonav_filter *filter, const leonav_inputs *inputs, leonav_solution *solution)
 {
     const int located = filter->motion.has_position;
-    const int solved = located && read_estimate(filter, solution);
+    double covariance[9];
+    const int solved = located && read_estimate(filter, solution, covariance);
     if (located) {
         settle(filter, solution, solved);
         leonav_find_velocity(filter, solved);
     }
     if (solved) {
-        move_to_centre_of_mass(filter, inputs->epoch, solution);
+        move_to_centre_of_mass(filter, inputs->epoch, covariance, solution);
         solution->time = shifted(filter->time, -solution->clock_m / LIGHT_M_S);
     } else {
         memset(solution, 0, sizeof *solution);
         solution->time = shifted(filter->time, located ? filter->motion.delay_s : 0.0);
     }
+    filter->is_solved = solved;
     filter->has_lever = solved && filter->motion.has_velocity;
 }

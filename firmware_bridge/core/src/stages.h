@@ -118,6 +118,9 @@ void leonav_update(leonav_filter *filter);
 void leonav_conclude(leonav_filter *filter, const leonav_inputs *inputs, leonav_solution *solution);
 void leonav_find_velocity(leonav_filter *filter, int solved);
 
+/* tracks.c */
+void leonav_fill_tracks(const leonav_filter *filter, int count, leonav_track *tracks);
+
 /* audit.c */
 void leonav_audit(leonav_filter *filter, const leonav_solution *solution);
 
