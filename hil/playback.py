@@ -8,6 +8,7 @@ import numpy as np
 from hil.coverage import CoverageWatch
 from hil.problems import InputError
 from hil.recording import Recording
+from onboard.epoch import EpochBlock
 from onboard.navigator import Backend, EpochError, Navigator
 from onboard.solution import SOLUTION, SolutionBlock
 
@@ -17,6 +18,15 @@ _BLOCK_EPOCHS = 2048
 
 def replay(recording: Recording, backend: Backend = "c") -> Generator[SolutionBlock, None, None]:
     """One solution for each epoch. Raises `InputError` at the end if none was solved."""
+    with closing(replay_with_epochs(recording, backend)) as pairs:
+        for _, solutions in pairs:
+            yield solutions
+
+
+def replay_with_epochs(
+    recording: Recording, backend: Backend = "c", with_tracks: bool = False
+) -> Generator[tuple[EpochBlock, SolutionBlock], None, None]:
+    """The same, each block with its epochs. The last is empty but for the closing events."""
     path = recording.log.paths[0]
     if not recording.products.coverage:
         raise InputError("no file gives GNSS orbits for it; add a navigation or an SP3 file", path)
@@ -33,12 +43,12 @@ def replay(recording: Recording, backend: Backend = "c") -> Generator[SolutionBl
                 states = recording.ephemerides.states(block.observations, times_ns)
                 coverage.watch(block, states)
                 try:
-                    solutions = navigator.run(block, states)
+                    solutions = navigator.run(block, states, with_tracks)
                 except EpochError as error:
                     raise InputError(str(error), path) from None
                 any_solved = any_solved or bool(solutions.solved.any())
-                yield solutions
+                yield block, solutions
     if not any_solved:
         raise InputError(f"no solution: {coverage.why_unsolved()}", path)
     coverage.report()
-    yield SolutionBlock(np.zeros(0, SOLUTION), navigator.finish())
+    yield EpochBlock.of([]), SolutionBlock(np.zeros(0, SOLUTION), navigator.finish())

@@ -77,5 +77,6 @@ def _sort_by_kind(paths: list[Path]) -> defaultdict[Kind, list[Path]]:
         raise InputError(f"this is {found}, and no file holds observations; add a RINEX log", first)
     for kind, files in by_kind.items():
         for path in files if kind not in _USED_KINDS else ():
-            warn(f"not used: it is {kind}", path)
+            advice = ", which belong after --config" if kind is Kind.SETTINGS else ""
+            warn(f"not used: it is {kind}{advice}", path)
     return by_kind

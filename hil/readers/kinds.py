@@ -21,6 +21,12 @@ class Kind(StrEnum):
     ORBIT_CSV = "orbit CSV"
     ATTITUDE_CSV = "attitude CSV"
     OEM = "CCSDS OEM"
+    EVENTS = "a list of events"
+    SETTINGS = "TOML settings"
+    REPORT = "a leonav report"
+
+
+SIMULATED_MARK = "SIMULATED by leonav"
 
 
 # N is GPS or mixed navigation; RINEX 2 gave the other systems a letter each.
@@ -28,6 +34,8 @@ _RINEX_TYPES = {b"O": Kind.OBSERVATIONS, b"C": Kind.CLOCKS} | dict.fromkeys(
     (b"N", b"G", b"H", b"L", b"E", b"J"), Kind.NAVIGATION
 )
 _PATTERNS = {
+    Kind.REPORT: rb'(?s)\A<!DOCTYPE html>.{,99}<meta name="generator" content="leonav',
+    Kind.EVENTS: rb'\A\{.*"gps_week"',
     Kind.ANTEX: rb"\A.*ANTEX VERSION",
     Kind.SP3: rb"\A#[a-dA-D ][PV ] ?\d.*\n##",
     Kind.BIAS_SINEX: rb"\A%=BIA",
@@ -35,11 +43,14 @@ _PATTERNS = {
     Kind.DCB: rb"DIFFERENTIAL \(.*\) CODE BIASES",
     Kind.ATTITUDE_CSV: rb"(?i)\bq_w\b",
     Kind.ORBIT_CSV: rb"(?i)\bx_m\b",
+    Kind.SETTINGS: rb"\A(#.*\n\s*)*(\[+\w+\]+|[a-z_0-9]+ *=)",
 }
 
 
 def identify(path: Path) -> Kind:
     head = read_head(path).lstrip()
+    if not head and path.suffix == ".jsonl":  # a run in which nothing happened
+        return Kind.EVENTS
     if not head:
         raise InputError("the file is empty", path)
     first_line = head.partition(b"\n")[0].upper()
@@ -58,3 +69,7 @@ def identify(path: Path) -> Kind:
         "and orbits or attitudes in CSV",
         path,
     )
+
+
+def is_simulated(path: Path) -> bool:
+    return SIMULATED_MARK.encode() in read_head(path)

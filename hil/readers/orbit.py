@@ -1,6 +1,7 @@
 """Reads one spacecraft's orbit from CSV, SP3 or CCSDS OEM."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -27,37 +28,48 @@ class Orbit:
     times_ns: Integers
     positions_m: Floats
     velocities_m_s: Floats
+    columns: Mapping[str, Floats] = field(default_factory=dict)
 
 
-def read_orbit(file: str | Path, satellite: str | None = None) -> Orbit:
-    """`satellite` picks one from an SP3 file that holds several."""
+def read_orbit(
+    file: str | Path, satellite: str | None = None, columns: Collection[str] = ()
+) -> Orbit:
+    """`satellite` picks one from an SP3 file that holds several.
+
+    `columns` names further columns of the orbit CSV, which are read if the file has them. An SP3
+    file may have `clock_m`.
+    """
     path = Path(file)
     kind = identify(path)
     if kind is Kind.ORBIT_CSV:
-        times_ns, states = _read_csv(path)
+        times_ns, states, extras = _read_csv(path, columns)
     elif kind is Kind.SP3:
-        times_ns, states = _read_sp3(path, satellite)
+        times_ns, states, extras = _read_sp3(path, satellite)
     elif kind is Kind.OEM:
-        times_ns, states = _read_oem(path)
+        (times_ns, states), extras = _read_oem(path), {}
     else:
         raise InputError(f"this is {kind}, not an orbit in CSV, SP3 or OEM", path)
-    if (np.abs(states) > _FARTHEST_M).any():
+    if (np.abs(states) > _FARTHEST_M).any() or any(
+        (abs(one) > 1e30).any() for one in extras.values()
+    ):
         raise InputError("it holds numbers too large for an orbit of the Earth", path)
     order = np.argsort(times_ns, kind="stable")
-    return Orbit(path, times_ns[order], states[order, :3], states[order, 3:])
+    found = {name: values[order] for name, values in extras.items() if name in columns}
+    return Orbit(path, times_ns[order], states[order, :3], states[order, 3:], found)
 
 
-def _read_csv(path: Path) -> tuple[Integers, Floats]:
+def _read_csv(path: Path, columns: Collection[str]) -> tuple[Integers, Floats, dict[str, Floats]]:
     table = read_table(path, "x_m")
     positions_m = table.numbers("x_m", "y_m", "z_m")
     positions_m[np.isnan(positions_m).any(axis=1)] = np.nan
     velocities_m_s = np.full_like(positions_m, np.nan)
     if "vx_m_s" in table.columns:
         velocities_m_s = table.numbers("vx_m_s", "vy_m_s", "vz_m_s")
-    return table.times_ns(), np.hstack([positions_m, velocities_m_s])
+    extras = {name: table.numbers(name)[:, 0] for name in columns if name in table.columns}
+    return table.times_ns(), np.hstack([positions_m, velocities_m_s]), extras
 
 
-def _read_sp3(path: Path, satellite: str | None) -> tuple[Integers, Floats]:
+def _read_sp3(path: Path, satellite: str | None) -> tuple[Integers, Floats, dict[str, Floats]]:
     file = read_sp3(path)
     numbers = {satellite_name(number): number for number in set(file.orbits.satellites.tolist())}
     if len(numbers) == 1:
@@ -67,11 +79,11 @@ def _read_sp3(path: Path, satellite: str | None) -> tuple[Integers, Floats]:
         cause = f"it holds {len(numbers)} satellites; name one of {names} ... with --satellite"
         raise InputError(cause, path)
     assert satellite is not None
-    states = np.full((len(file.epochs_ns), 6), np.nan)
-    for first, nodes in ((0, file.orbits), (3, file.velocities)):
+    states = np.full((len(file.epochs_ns), 7), np.nan)
+    for place, nodes in ((slice(3), file.orbits), (slice(3, 6), file.velocities), (6, file.clocks)):
         own = nodes.where(nodes.satellites == numbers[satellite])
-        states[np.searchsorted(file.epochs_ns, own.times_ns), first : first + 3] = own.values
-    return file.epochs_ns, states
+        states[np.searchsorted(file.epochs_ns, own.times_ns), place] = own.values
+    return file.epochs_ns, states[:, :6], {"clock_m": states[:, 6]}
 
 
 def _read_oem(path: Path) -> tuple[Integers, Floats]:

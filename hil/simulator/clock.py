@@ -1,9 +1,9 @@
 """The receiver's clock: a crystal that drifts and wanders, and is steered back in steps."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
-from scipy.signal import lfilter
 
 from hil.simulator import scenario
 from hil.simulator.space import World
@@ -26,7 +26,8 @@ def run_clock(settings: scenario.Clock, world: World, epochs: int, interval_s: f
     kept = np.exp(-interval_s / _WANDER_TIME_S)
     kicks = world.random("clock wander").normal(size=epochs)
     kicks[1:] *= np.sqrt(1 - kept**2)
-    drifts = settings.drift + settings.drift_wander * lfilter([1.0], [1.0, -kept], kicks)
+    wander = np.fromiter(accumulate(kicks, lambda last, kick: kept * last + kick), float, epochs)
+    drifts = settings.drift + settings.drift_wander * wander
     changes_s = drifts * interval_s
     changes_s += world.random("clock noise").normal(
         0.0, settings.allan_deviation * np.sqrt(interval_s), epochs

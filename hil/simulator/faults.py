@@ -7,18 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil.problems import warn
+from hil.readers.events import LoggedEvent
 from hil.simulator import scenario
 from hil.simulator.space import HOUR_S, LIGHT_M_S, World
 from onboard.arrays import Flags, Floats, Integers
-
-
-@dataclass(frozen=True, slots=True)
-class InjectedFault:
-    time_ns: int  # the tag of the first epoch that shows it
-    kind: str
-    satellite: str | None = None
-    size_m: float | None = None
-    duration_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +52,7 @@ class Faults:
         self._sources = [_Source(place, fault, world) for place, fault in enumerate(faults)]
         self._slipped_cycles = np.zeros(len(names))
         self._biases_m = np.zeros(len(names))
-        self.listed: list[InjectedFault] = []
+        self.listed: list[LoggedEvent] = []
         self.switched_on = np.ones(len(tags_s), bool)
         # Steps before each epoch.
         self.jumps_s, self.code_only_jumps_s = np.zeros((2, len(tags_s)))
@@ -107,7 +99,7 @@ class Faults:
             errors.code_m + biases_m, errors.phase_cycles + slipped_cycles, errors.flagged
         )
 
-    def finish(self) -> list[InjectedFault]:
+    def finish(self) -> list[LoggedEvent]:
         for source in self._sources:
             if missed := [second for second in source.due_s if second in source.given_s]:
                 cause = "the log ends first, or tracks no such satellite after it"
@@ -161,4 +153,6 @@ class Faults:
         duration_s: float | None = None,
     ) -> None:
         time_ns = int(self._world.times_ns(self._tags_s[epoch]))
-        self.listed.append(InjectedFault(time_ns, kind, satellite, size_m, duration_s))
+        self.listed.append(
+            LoggedEvent(time_ns, kind, satellite, size_m and float(size_m), duration_s)
+        )

@@ -1,7 +1,7 @@
 """Writes a simulated flight as the files that a real one would leave."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,8 @@ from scipy.spatial.transform import Rotation
 
 from hil.config_files import to_toml
 from hil.problems import InputError
-from hil.simulator.faults import InjectedFault
+from hil.readers.events import LoggedEvent
+from hil.readers.kinds import SIMULATED_MARK
 from hil.simulator.flight import Flight
 from hil.simulator.navigation import broadcast_ephemerides
 from hil.simulator.products import Estimate
@@ -22,11 +23,10 @@ from hil.writers.antex import write_antex
 from hil.writers.attitude import write_attitudes
 from hil.writers.biases import write_bias_sinex
 from hil.writers.clocks import write_clocks
-from hil.writers.events import event_line
+from hil.writers.events import write_events
 from hil.writers.navigation import write_navigation
 from hil.writers.observations import ObservationWriter
 from hil.writers.output_file import Output, naming_failures, refuse_overwriting, replacing
-from onboard.gps_time import GpsTime
 
 _OBSERVATIONS, _NAVIGATION, _ATTITUDE = "flight.rnx", "flight.nav", "attitude.csv"
 _PRECISE = ("orbits.sp3", "clocks.clk", "antennas.atx", "biases.bia")
@@ -44,7 +44,7 @@ class SimulatedFiles:
     config: Path
     truth: Path
     faults_path: Path
-    faults: list[InjectedFault]
+    faults: list[LoggedEvent]
     epochs: int
     observations: int
 
@@ -53,12 +53,16 @@ def simulate(
     scenario: Scenario, folder: str | Path, progress: Callable[[float], None] = lambda _: None
 ) -> SimulatedFiles:
     """Flies `scenario` and writes its files. Only those of an earlier simulation are replaced."""
-    folder, flight = Path(folder), Flight(scenario)
-    _prepare(folder, [scenario.orbit.file, *scenario.gnss.files])
+    folder, sources = Path(folder), filter(None, [scenario.orbit.file, *scenario.gnss.files])
+    refuse_overwriting([folder / name for name in FILE_NAMES], map(Path, sources))
+    refuse_foreign_files(folder, FILE_NAMES)
+    flight = Flight(scenario)
+    with naming_failures(folder):
+        folder.mkdir(parents=True, exist_ok=True)
     names = [_OBSERVATIONS, _NAVIGATION]
     names += _PRECISE if scenario.gnss.products != "broadcast" else []
     names += [_ATTITUDE] if scenario.attitude.mode == "tumbling" else []
-    remark = f"SIMULATED by leonav: seed {scenario.seed}, {scenario.name}"
+    remark = f"{SIMULATED_MARK}: seed {scenario.seed}, {scenario.name}"
 
     with ExitStack() as stack:
         outputs = {
@@ -67,7 +71,7 @@ def simulate(
         }
         epochs, observations = _write_log(outputs[_OBSERVATIONS], flight, remark, progress)
         faults = flight.faults.finish()
-        outputs[_FAULTS].write("".join(map(_fault_line, faults)))
+        write_events(outputs[_FAULTS], faults)
         records = broadcast_ephemerides(flight.fleet, flight.world, scenario.gnss.error_scale)
         write_navigation(outputs[_NAVIGATION], records, flight.ionosphere.klobuchar(), remark)
         if _PRECISE[0] in outputs:
@@ -85,16 +89,15 @@ def simulate(
     return SimulatedFiles([folder / name for name in names], *paths, faults, epochs, observations)
 
 
-def _prepare(folder: Path, sources: list[str | None]) -> None:
-    paths = [folder / name for name in FILE_NAMES]
-    refuse_overwriting(paths, [Path(source) for source in sources if source])
-    if folder.exists() and not folder.is_dir():
-        raise InputError("this is a file, and the output is a folder", folder)
+def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
+    """Files of these names may be replaced only in a folder that a simulation has written."""
     with naming_failures(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+        if folder.exists() and not folder.is_dir():
+            raise InputError("this is a file, and the output is a folder", folder)
         config = folder / _CONFIG
-        is_ours = config.is_file() and config.read_bytes().startswith(_MARK.strip().encode())
-    if not is_ours and (taken := next(filter(os.path.lexists, paths), None)):
+        if config.is_file() and config.read_bytes().startswith(_MARK.strip().encode()):
+            return
+    if taken := next(filter(os.path.lexists, (folder / name for name in names)), None):
         raise InputError(
             "it is not from a simulation, and would be lost; use another folder", taken
         )
@@ -124,11 +127,6 @@ def _write_log(
             "against receiver.acquisition_cn0_dbhz"
         )
     return epochs, observations
-
-
-def _fault_line(fault: InjectedFault) -> str:
-    time = GpsTime.from_nanoseconds(fault.time_ns)
-    return event_line(time, fault.kind, fault.satellite, fault.size_m, fault.duration_s)
 
 
 def _write_precise(

@@ -6,13 +6,14 @@ import numpy as np
 
 from hil.problems import InputError, warn
 from hil.readers.orbit import Orbit
-from onboard.arrays import Floats, Integers
+from onboard.arrays import Flags, Floats, Integers
 from onboard.ephemerides.nodes import Nodes, usual_step_ns
 from onboard.ephemerides.orbits import interpolate_orbits
 from onboard.frames import orbital_axes
 from onboard.gps_time import SECOND_NS, describe_span
 
-AXES = ("radial", "along", "cross")
+AXIS_TITLES = {"radial": "radial", "along": "along-track", "cross": "cross-track"}
+AXES = tuple(AXIS_TITLES)
 # Enough for a centimetre at the usual spacings of a low orbit, 10 to 60 s.
 _FEWEST_NODES = 6
 # Over this time a straight line is within a millimetre of the orbit.
@@ -42,6 +43,7 @@ class Comparison:
     times_ns: Integers  # of the solved epochs that the reference covers
     errors_m: Floats  # orbit less reference, one column for each of AXES
     velocity_errors_m_s: Floats  # Earth-fixed; NaN where the orbit has no velocity
+    rows: Integers  # where those epochs stand in the orbit
 
     @property
     def position(self) -> dict[str, Statistics]:
@@ -54,17 +56,35 @@ class Comparison:
         sizes = np.linalg.norm(self.velocity_errors_m_s, axis=1)
         return Statistics.of(sizes[np.isfinite(sizes)]) if np.isfinite(sizes).any() else None
 
+    def of_rows(self, kept: Flags, solved: int) -> "Comparison":
+        """Of the orbit's rows that are `kept`, of which `solved` have a position."""
+        arrays = self.times_ns, self.errors_m, self.velocity_errors_m_s, self.rows
+        times_ns, errors_m, velocity_errors_m_s, rows = (one[kept[self.rows]] for one in arrays)
+        return Comparison(int(kept.sum()), solved, times_ns, errors_m, velocity_errors_m_s, rows)
+
+
+def shares_within(errors_m: Floats, limits_m: Floats) -> Floats:
+    """For each axis."""
+    shares: Floats = (np.abs(errors_m) <= limits_m).mean(axis=0)
+    return shares
+
+
+def after_start(orbit: Orbit, skip_s: float) -> Flags:
+    """The rows after the first `skip_s`. It is an error if none of them has a position."""
+    # Rows carry the true time, which wanders about the receiver's whole seconds.
+    kept: Flags = (orbit.times_ns - orbit.times_ns[0] + _SAME_EPOCH_NS) / SECOND_NS >= skip_s
+    if np.isnan(orbit.positions_m[kept, 0]).all():
+        after = f" after the first {skip_s:g} s" if skip_s else ""
+        span = describe_span(orbit.times_ns[0], orbit.times_ns[-1])
+        raise InputError(f"it has no position{after}; it covers {span}", orbit.path)
+    return kept
+
 
 def compare(orbit: Orbit, reference: Orbit, skip_s: float = 0.0) -> Comparison:
     """Interpolates the reference to each row's time, but never across one of its gaps."""
     span = describe_span(orbit.times_ns[0], orbit.times_ns[-1])
-    # Rows carry the true time, which wanders about the receiver's whole seconds.
-    kept = (orbit.times_ns - orbit.times_ns[0] + _SAME_EPOCH_NS) / SECOND_NS >= skip_s
+    kept = after_start(orbit, skip_s)
     solved = kept & np.isfinite(orbit.positions_m[:, 0])
-    if not solved.any():
-        after = f" after the first {skip_s:g} s" if skip_s else ""
-        raise InputError(f"it has no position{after}; it covers {span}", orbit.path)
-
     rows = np.flatnonzero(solved)
     positions_m, velocities_m_s = _reference_at(reference, orbit.times_ns[rows])
     covered = np.isfinite((positions_m + velocities_m_s).sum(axis=1))
@@ -85,6 +105,7 @@ def compare(orbit: Orbit, reference: Orbit, skip_s: float = 0.0) -> Comparison:
         orbit.times_ns[rows],
         np.einsum("nij,nj->ni", axes, orbit.positions_m[rows] - positions_m),
         orbit.velocities_m_s[rows] - velocities_m_s,
+        rows,
     )
 
 

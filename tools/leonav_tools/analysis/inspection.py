@@ -7,10 +7,12 @@ from typing import TypeAlias
 
 import numpy as np
 
+from hil.config_files import read_toml
 from hil.readers.antex import read_antex
 from hil.readers.attitude import read_attitudes
 from hil.readers.biases import BiasFile, read_bias_sinex, read_dcb
 from hil.readers.clocks import read_clocks
+from hil.readers.events import read_events
 from hil.readers.kinds import Kind, identify
 from hil.readers.navigation import read_navigation
 from hil.readers.observations import read_observation_tables
@@ -158,6 +160,14 @@ def _orbit(path: Path) -> Facts:
     }
 
 
+def _events(path: Path) -> Facts:
+    events = read_events(path)
+    return {
+        **_span(np.array([event.time_ns for event in events], np.int64)),
+        "events": dict(Counter(event.kind for event in events)),
+    }
+
+
 _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.OBSERVATIONS: _observations,
     Kind.NAVIGATION: _navigation,
@@ -169,5 +179,8 @@ _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.ORBIT_CSV: _orbit,
     Kind.OEM: _orbit,
     Kind.ATTITUDE_CSV: lambda path: _sampling(read_attitudes([path]).nodes.times_ns),
+    Kind.EVENTS: _events,
+    Kind.SETTINGS: lambda path: {"settings": list(read_toml(path))},
+    Kind.REPORT: lambda _: {},
     Kind.OTHER_RINEX: lambda _: {},
 }

@@ -15,7 +15,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add_command in (_replay, _compare, _inspect, _calibrate):
+    for add_command in (_demo, _replay, _compare, _report, _inspect, _calibrate, _simulate):
         add_command(commands)
     words = _join_negative_offset(arguments)
     if words and words[0] in commands.choices:
@@ -36,6 +36,18 @@ def _command(commands: Any, name: str, summary: str, example: str) -> argparse.A
     return parser
 
 
+def _demo(commands: Any) -> None:
+    summary = "fly a simulated Luojia-1A through the filter, and write its report"
+    parser = _command(commands, "demo", summary, "--out demo")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("demo"),
+        metavar="DIR",
+        help="for its files (default: demo)",
+    )
+
+
 def _replay(commands: Any) -> None:
     parser = _command(
         commands,
@@ -53,14 +65,7 @@ def _replay(commands: Any) -> None:
     parser.add_argument(
         "--events", type=Path, metavar="FILE.jsonl", help="write slips, jumps and exclusions here"
     )
-    options = parser.add_argument_group("filter options")
-    options.add_argument(
-        "--antenna-offset",
-        type=_offset,
-        metavar="R,A,C",
-        help="the antenna from the centre of mass in metres: radial, along-track, cross-track",
-    )
-    _add_config_options(options)
+    options = _add_filter_options(parser, None)
     options.add_argument("--mode", choices=["kinematic"], help="the filter has no orbit model")
     options.add_argument("--observable", choices=["graphic"], help="code and GRAPHIC on one band")
     options.add_argument(
@@ -80,11 +85,48 @@ def _compare(commands: Any) -> None:
     )
     parser.add_argument("orbit", type=Path, metavar="ORBIT", help="CSV, SP3 or OEM")
     parser.add_argument("reference", type=Path, metavar="REFERENCE", help="CSV, SP3 or OEM")
-    parser.add_argument(
-        "--skip", type=_seconds, default=0.0, metavar="SECONDS", help="leave out the orbit's start"
-    )
-    parser.add_argument("--satellite", metavar="NAME", help="which one, in an SP3 file of several")
+    _add_judging_options(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def _report(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "report",
+        "show an orbit and its flight on one HTML page",
+        "orbit.csv flight.rnx brdc.nav --reference reference.sp3 --out report.html",
+    )
+    parser.add_argument("orbit", type=Path, metavar="ORBIT", help="CSV, SP3 or OEM")
+    parser.add_argument(
+        "files",
+        nargs="*",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="the observations and products, for arcs, sky plot, noise and residuals",
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.html", help="the page")
+    parser.add_argument(
+        "--reference", type=Path, metavar="FILE", help="an orbit to measure against"
+    )
+    parser.add_argument("--events", type=Path, metavar="FILE.jsonl", help="as replay wrote them")
+    parser.add_argument("--title", metavar="TEXT", help="the heading (default: ORBIT's name)")
+    _add_judging_options(parser)
+    _add_filter_options(parser, "with FILE the filter runs again: give what replay was given")
+
+
+def _simulate(commands: Any) -> None:
+    summary = "write the observations, products and truth of a simulated flight"
+    parser = _command(commands, "simulate", summary, "luojia-1a --out flight")
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        help="a TOML file, or one of luojia-1a, cubesat-tumbling, iss-orbit, solar-storm, "
+        "sentinel-6a and fault-storm",
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if need be")
+    parser.add_argument("--seed", type=_seed, metavar="N", help="instead of the scenario's")
+    parser.add_argument("--duration", type=_seconds, metavar="SECONDS", help="likewise")
 
 
 def _inspect(commands: Any) -> None:
@@ -109,6 +151,25 @@ def _calibrate(commands: Any) -> None:
 
 def _add_files(parser: argparse.ArgumentParser, description: str) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=description)
+
+
+def _add_judging_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--skip", type=_seconds, default=0.0, metavar="SECONDS", help="leave out the orbit's start"
+    )
+    parser.add_argument("--satellite", metavar="NAME", help="which one, in an SP3 file of several")
+
+
+def _add_filter_options(parser: argparse.ArgumentParser, description: str | None) -> Any:
+    options = parser.add_argument_group("filter options", description)
+    options.add_argument(
+        "--antenna-offset",
+        type=_offset,
+        metavar="R,A,C",
+        help="the antenna from the centre of mass in metres: radial, along-track, cross-track",
+    )
+    _add_config_options(options)
+    return options
 
 
 def _add_config_options(group: Any) -> None:
@@ -147,6 +208,12 @@ def _seconds(text: str) -> float:
     if not 0 <= _number(text) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, zero or more")
     return float(text)
+
+
+def _seed(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of up to 18 digits")
+    return int(text)
 
 
 def _orbit_path(text: str) -> Path:

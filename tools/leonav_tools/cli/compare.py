@@ -5,17 +5,17 @@ from argparse import Namespace
 from dataclasses import asdict, astuple
 
 from hil import read_orbit
-from leonav_tools.analysis.comparison import Comparison, Statistics, compare
+from leonav_tools.analysis.comparison import AXIS_TITLES, Comparison, Statistics, compare
 from leonav_tools.cli.console import warnings_on_success
 
-_TITLES = {"radial": "radial", "along": "along-track", "cross": "cross-track", "3d": "3D"}
+_TITLES = AXIS_TITLES | {"3d": "3D"}
 
 
 def run(options: Namespace) -> int:
     with warnings_on_success():
         orbit = read_orbit(options.orbit, options.satellite)
         comparison = compare(orbit, read_orbit(options.reference, options.satellite), options.skip)
-    print(_as_json(comparison) if options.json else _as_table(comparison))
+    print(_as_json(comparison) if options.json else as_table(comparison))
     return 0
 
 
@@ -34,7 +34,7 @@ def _as_json(comparison: Comparison) -> str:
     return json.dumps(facts, indent=2)
 
 
-def _as_table(comparison: Comparison) -> str:
+def as_table(comparison: Comparison) -> str:
     def row(title: str, statistics: Statistics, factor: float = 1.0) -> str:
         return f"{title:<19}" + "".join(f" {factor * value:9.3f}" for value in astuple(statistics))
 

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from hil import InputError, Recording, load_config, replay
+from hil import Recording, replay
 from hil.problems import counted
 from hil.writers.events import write_events
 from hil.writers.orbit import ORBIT_WRITERS
 from hil.writers.output_file import Output, refuse_overwriting, replacing
 from leonav_tools.cli.console import progress_bar, say, warnings_on_success
-from onboard import Config, ConfigError, EventKind, SolutionBlock
+from leonav_tools.cli.filter_options import filter_config
+from onboard import EventKind, SolutionBlock
 from onboard.gps_time import describe_span
 
 _EVENT_NOUNS = {
@@ -31,7 +32,7 @@ def run(options: Namespace) -> int:
     refuse_overwriting([options.out, options.events], [*options.files, options.config])
     summary = _Summary()
     with warnings_on_success(), ExitStack() as stack:
-        config = _filter_config(options)
+        config = filter_config(options)
         events = stack.enter_context(replacing(options.events)) if options.events else None
         if options.out:
             output, suffix = stack.enter_context(replacing(options.out)), options.out.suffix.lower()
@@ -52,16 +53,6 @@ def run(options: Namespace) -> int:
             events.flush()  # so that a full disk is met before either file is replaced
     say(str(summary))
     return 0
-
-
-def _filter_config(options: Namespace) -> Config:
-    config = load_config(options.config, options.preset)
-    if options.antenna_offset is None:
-        return config
-    try:
-        return config.updated({"antenna_offset_m": options.antenna_offset})
-    except ConfigError as error:
-        raise InputError(f"--antenna-offset: {error}") from None
 
 
 class _Summary:

@@ -1,0 +1,49 @@
+"""`leonav demo`: a simulated Luojia-1A through the real filter, with its accuracy and report."""
+
+from argparse import Namespace
+
+from hil import Recording, load_config, read_orbit
+from hil.simulator import load_scenario, simulate
+from hil.simulator.folder import refuse_foreign_files
+from hil.writers.events import write_events
+from hil.writers.orbit_csv import CsvWriter
+from hil.writers.output_file import replacing
+from leonav_tools.analysis.tracking import track
+from leonav_tools.cli.compare import as_table
+from leonav_tools.cli.console import progress_bar, say, warnings_on_success
+from leonav_tools.cli.simulate import describe
+from leonav_tools.report import ORBIT_COLUMNS, gather_evidence, render_report
+
+_DURATION_S = 3 * 3600  # nearly two orbits, which takes seconds
+_NAMES = ("orbit.csv", "events.jsonl", "report.html")
+
+
+def run(options: Namespace) -> int:
+    orbit_path, events_path, report_path = (options.out / name for name in _NAMES)
+    refuse_foreign_files(options.out, _NAMES)
+    with warnings_on_success():
+        say(
+            "Simulating three hours of Luojia-1A: 645 km high, sun-pointing, GPS and BeiDou at 1 Hz"
+        )
+        with progress_bar("simulate") as show:
+            scenario = load_scenario("luojia-1a", {"duration_s": _DURATION_S})
+            files = simulate(scenario, options.out, lambda fraction: show(fraction, ""))
+        say(f"Filtering {describe(files)}")
+        recording = Recording(files.inputs, load_config(files.config))
+        with progress_bar("replay") as show:
+            tracking = track(recording, lambda _: show(recording.log.fraction_read, ""))
+        assert tracking.solutions is not None
+        with replacing(orbit_path) as orbit, replacing(events_path) as events:
+            CsvWriter(orbit).write(tracking.solutions)
+            write_events(events, tracking.solutions.events)
+
+        solved = read_orbit(orbit_path, columns=ORBIT_COLUMNS)
+        evidence = gather_evidence(
+            solved, read_orbit(files.truth), events_path, tracking, files.inputs
+        )
+        with replacing(report_path) as report:
+            report.write(render_report(evidence, "Luojia-1A"))
+    assert evidence.comparison is not None
+    print(f"\nErrors against the simulated truth: {as_table(evidence.comparison)}\n")
+    print(f"Open the report: {report_path.resolve().as_uri()}")
+    return 0

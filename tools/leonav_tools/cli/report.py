@@ -1,0 +1,29 @@
+"""`leonav report`: an orbit, and whatever else there is of its flight, as one HTML page."""
+
+from argparse import Namespace
+
+from hil import Recording, read_orbit
+from hil.writers.output_file import refuse_overwriting, replacing
+from leonav_tools.analysis.tracking import track
+from leonav_tools.cli.console import progress_bar, say, warnings_on_success
+from leonav_tools.cli.filter_options import filter_config
+from leonav_tools.report import ORBIT_COLUMNS, gather_evidence, render_report
+
+
+def run(options: Namespace) -> int:
+    inputs = [options.orbit, *options.files, options.reference, options.events, options.config]
+    refuse_overwriting([options.out], inputs)
+    with warnings_on_success(), replacing(options.out) as output:
+        config, tracking = filter_config(options), None
+        orbit = read_orbit(options.orbit, options.satellite, ORBIT_COLUMNS)
+        reference = options.reference and read_orbit(options.reference, options.satellite)
+        if options.files:
+            recording = Recording(options.files, config)
+            with progress_bar("report") as show:
+                tracking = track(recording, lambda _: show(recording.log.fraction_read, ""))
+        evidence = gather_evidence(
+            orbit, reference, options.events, tracking, options.files, options.skip
+        )
+        output.write(render_report(evidence, options.title))
+    say(f"The report is in {options.out}")
+    return 0

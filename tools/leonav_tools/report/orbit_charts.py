@@ -1,0 +1,143 @@
+"""The charts that an orbit file gives by itself: errors, ground track, geometry and clock."""
+
+from importlib.resources import files
+
+import erfa
+import numpy as np
+
+from leonav_tools.analysis.comparison import AXIS_TITLES
+from leonav_tools.report import plots
+from leonav_tools.report.evidence import Evidence
+from leonav_tools.report.plots import Chart, Scale, Spec
+from leonav_tools.report.thinning import buckets_of, largest
+from leonav_tools.report.verdict import metres
+from onboard.arrays import Floats
+
+_TRACK_POINTS = 4000
+_WGS_84 = 1
+# A track narrower than this is a receiver on the ground, or a few seconds of flight.
+_SMALLEST_MAP_DEG = 20.0
+_ONLY_IN_CSV = "The orbit file does not hold them; leonav's CSV does."
+COMPRESSED = " Far from zero the scale is logarithmic, so that every spike fits."
+
+
+def errors_chart(evidence: Evidence) -> Chart:
+    times_ns, bands_m = evidence.orbit.times_ns, 3 * evidence.sigmas_m
+    has_band = bool(np.isfinite(bands_m).any())
+    if evidence.comparison is None and not has_band:
+        return Chart(
+            "errors", "Errors", "They need a reference orbit, or sigmas in the orbit file."
+        )
+    if evidence.comparison is None:
+        scale, title = Scale(bands_m), "Uncertainty"
+        caption = "Three times the filter's sigma. With a reference orbit the errors are drawn too."
+    else:
+        usual_band_m = float(np.nanpercentile(bands_m, 75)) if has_band else 0.0
+        scale, title = Scale(evidence.errors_m, usual_band_m), "Errors"
+        caption = "Orbit less reference" + (", inside the filter's own 3σ." if has_band else ".")
+    panels = []
+    for axis, name in enumerate(AXIS_TITLES.values()):
+        traces = [plots.band(times_ns, bands_m[:, axis], scale, None if axis else "±3σ")] * has_band
+        if evidence.comparison is None:
+            traces += plots.line(times_ns, bands_m[:, axis], plots.BLUE, "m", scale)
+        else:
+            traces += plots.line(times_ns, evidence.errors_m[:, axis], plots.BLUE, "m", scale)
+        panels.append((scale.axis(f"{name} (m)"), traces))
+    caption += COMPRESSED * scale.is_compressed
+    return Chart("errors", title, caption, plots.over_time(times_ns, panels, 135))
+
+
+def ground_track_chart(evidence: Evidence) -> Chart:
+    solved, compared = np.flatnonzero(evidence.solved), evidence.comparison is not None
+    sizes_m = np.linalg.norm((evidence.errors_m if compared else evidence.sigmas_m)[solved], axis=1)
+    kept = largest(buckets_of(len(solved), _TRACK_POINTS), np.nan_to_num(sizes_m, nan=-1.0))
+    kept = kept[np.argsort(np.nan_to_num(sizes_m[kept], nan=-1.0))]  # the worst are drawn last
+    east_rad, north_rad, heights_m = erfa.gc2gd(_WGS_84, evidence.orbit.positions_m[solved[kept]])
+    east_deg, north_deg = np.degrees(east_rad), np.degrees(north_rad)
+
+    caption = f"From {heights_m.min() / 1e3:,.1f} to {heights_m.max() / 1e3:,.1f} km high."
+    marker: Spec = {"size": 4 if len(kept) > 500 else 7, "color": plots.BLUE}
+    if np.isfinite(sizes_m).any():
+        meaning, top_m = "3D error" if compared else "3D sigma", np.nanpercentile(sizes_m, 98)
+        caption += f" The colour is the worst {meaning} at each spot, up to {metres(top_m)} m."
+        marker |= {
+            "color": plots.numbers(sizes_m[kept]),
+            "cmin": 0,
+            "cmax": float(top_m),
+            "colorscale": [[0, "#1b3a8c"], [0.4, "#1fa3b8"], [0.7, "#f2b330"], [1, "#d1261a"]],
+            "colorbar": {"title": {"text": "m"}, "thickness": 12, "outlinewidth": 0, "len": 0.8},
+        }
+    track = {
+        "x": plots.numbers(east_deg),
+        "y": plots.numbers(north_deg),
+        "text": plots.dates(evidence.orbit.times_ns[solved[kept]]),
+        "mode": "markers",
+        "marker": marker,
+        "hovertemplate": "%{y}° N, %{x}° E<br>%{text}<extra></extra>",
+    }
+    ranges: list[Floats] = [np.array([-180.0, 180.0]), np.array([-90.0, 90.0])]
+    if max(np.ptp(east_deg), np.ptp(north_deg)) < _SMALLEST_MAP_DEG:
+        centres = east_deg.mean(), north_deg.mean()
+        ranges = [centre + span / 6 for centre, span in zip(centres, ranges, strict=True)]
+    axis = {"ticksuffix": "°", "dtick": 30, "zeroline": False, "constrain": "domain"}
+    figure = plots.figure(
+        [_land(), track],
+        540,
+        xaxis=axis | {"range": ranges[0].tolist()},
+        yaxis=axis | {"range": ranges[1].tolist(), "scaleanchor": "x"},
+        margin={"l": 44, "r": 8, "t": 16, "b": 28},
+        plot_bgcolor="#f6f9fc",
+    )
+    return Chart("ground-track", "Ground track", caption, figure)
+
+
+def geometry_chart(evidence: Evidence) -> Chart:
+    times_ns, pdops, title = evidence.orbit.times_ns, evidence.column("pdop"), "Satellites and PDOP"
+    satellites = evidence.column("satellites")
+    if np.isnan(satellites).all():
+        return Chart("geometry", title, _ONLY_IN_CSV)
+    unsolved = np.where(evidence.solved, np.nan, 0.0)
+    rows = largest(buckets_of(len(times_ns)), unsolved)
+    crosses = {
+        "mode": "markers",
+        "marker": {"color": plots.RED, "symbol": "x-thin-open", "size": 7},
+    }
+    counts = plots.line(times_ns, satellites, plots.GREEN, "satellites")
+    counts.append(
+        plots.points(times_ns[rows], unsolved[rows], None, "", name="no solution", **crosses)
+    )
+    panels = [
+        ({"title": {"text": "satellites used"}, "rangemode": "tozero"}, counts),
+        (
+            {"title": {"text": "PDOP"}, "rangemode": "tozero"},
+            plots.line(times_ns, pdops, plots.PURPLE),
+        ),
+    ]
+    caption = "The lower the PDOP, the better the satellites are spread over the sky."
+    return Chart("geometry", title, caption, plots.over_time(times_ns, panels, 125))
+
+
+def clock_chart(evidence: Evidence) -> Chart:
+    times_ns, clocks_m = evidence.orbit.times_ns, evidence.column("clock_m")
+    if np.isnan(clocks_m).all():
+        return Chart("clock", "Receiver clock", "The orbit file holds no clock.")
+    unit, factor = ("km", 1e-3) if np.nanmax(np.abs(clocks_m)) > 1e4 else ("m", 1.0)
+    traces = plots.line(times_ns, factor * clocks_m, plots.INK, unit)
+    panel = {"title": {"text": f"clock error ({unit})"}}, traces
+    caption = "The clock's error times the speed of light: a microsecond is 300 m."
+    return Chart("clock", "Receiver clock", caption, plots.over_time(times_ns, [panel], 170))
+
+
+def _land() -> Spec:
+    lines = (files(__package__) / "coastlines.txt").read_text("utf-8").splitlines()
+    cells = " nan nan ".join(line for line in lines if not line.startswith("#")).split()
+    east_deg, north_deg = np.array(cells, float).reshape(-1, 2).T / 10
+    return {
+        "x": plots.numbers(east_deg),
+        "y": plots.numbers(north_deg),
+        "mode": "lines",
+        "fill": "toself",
+        "fillcolor": "#dfe6ec",
+        "line": {"color": "#c3ced8", "width": 0.6},
+        "hoverinfo": "skip",
+    }

@@ -1,0 +1,42 @@
+"""Puts the verdict and the charts on one page. The template escapes whatever it is given."""
+
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from hil.problems import printable
+from hil.readers.kinds import is_simulated
+from leonav_tools.report.arc_chart import arcs_chart
+from leonav_tools.report.evidence import Evidence
+from leonav_tools.report.orbit_charts import (
+    clock_chart,
+    errors_chart,
+    geometry_chart,
+    ground_track_chart,
+)
+from leonav_tools.report.signal_charts import signal_charts
+from leonav_tools.report.verdict import clock_time, judge, key_figures
+
+
+def render_report(evidence: Evidence, title: str | None = None) -> str:
+    draws = (errors_chart, ground_track_chart, geometry_chart, arcs_chart, clock_chart)
+    charts = [draw(evidence) for draw in draws] + signal_charts(evidence)
+    environment = Environment(
+        loader=PackageLoader(__package__, ""), autoescape=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["printable"] = printable
+    return environment.get_template("page.html").render(
+        title=title or evidence.orbit.path.name,
+        span=[clock_time(int(time_ns)) for time_ns in evidence.orbit.times_ns[[0, -1]]],
+        is_simulated=any(is_simulated(path) for _, path in evidence.sources),
+        verdict=judge(evidence),
+        key_figures=key_figures(evidence),
+        charts=charts,
+        figures={chart.name: chart.figure for chart in charts if chart.figure},
+        # Names alone: a report gets passed on, and folders say more than it should.
+        sources=[(role, path.name) for role, path in evidence.sources],
+        version=version("leonav"),
+        plotly=get_plotlyjs(),
+    )
