@@ -20,7 +20,7 @@
 #define GROUND_PACE 0.05
 /* Beyond this activity the ionosphere is not only denser, but less like the layers of the model. */
 #define STORM_ACTIVITY 20.0
-#define ROUGHEST 10.0
+#define ROUGHEST 40.0
 /* Over a minute a storm's delay leaves a straight line by its rate times this. */
 #define BEND_S 20.0
 

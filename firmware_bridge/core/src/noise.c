@@ -15,6 +15,8 @@ enum { FAST, SLOW };
 /* A channel is never taken to be quieter than this share of the curve; a lull is mostly luck. */
 #define QUIETEST_SHARE 0.5
 #define LEAST_MULTIPATH_SHARE 0.1
+#define SPARSE_INTERVAL_S 10.0
+#define MOST_AVERAGED 0.65
 #define BREAK_MEMORY_S 600.0
 /* A sample counts for at most this many variances, so that an outlier teaches little. */
 #define LARGEST_SAMPLE 9.0
@@ -57,6 +59,10 @@ static double learnt_variance(const leonav_noise_curve *curve, const leonav_chan
 void leonav_weigh(leonav_filter *filter)
 {
     const leonav_config *config = &filter->config;
+    /* The slow probe sees the white noise too. Sampled quickly, most of that averages out. */
+    const double averaged =
+        clamp(1.0 - filter->usual_interval_s / SPARSE_INTERVAL_S, 0.0, MOST_AVERAGED) *
+        config->adapt_noise;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
         const double configured_m2 = square(leonav_code_noise(config, strength_dbhz(channel)));
@@ -67,9 +73,9 @@ void leonav_weigh(leonav_filter *filter)
             variances_m2[span] = probe->expected_m2 * larger(1.0 + probe->excess, QUIETEST_SHARE);
         }
         channel->code_variance_m2 = variances_m2[FAST];
-        channel->multipath_variance_m2 =
-            square(config->multipath_ratio) *
-            larger(variances_m2[SLOW], LEAST_MULTIPATH_SHARE * variances_m2[FAST]);
+        channel->multipath_variance_m2 = square(config->multipath_ratio) *
+                                         larger(variances_m2[SLOW] - averaged * variances_m2[FAST],
+                                                LEAST_MULTIPATH_SHARE * variances_m2[FAST]);
         /* One step is a fault. A code that keeps stepping is simply that noisy. */
         channel->code_break_m2 *= BREAK_MEMORY_S / (BREAK_MEMORY_S + filter->interval_s);
         if (channel->code_breaks > 1) channel->multipath_variance_m2 += channel->code_break_m2;

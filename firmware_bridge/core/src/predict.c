@@ -6,7 +6,8 @@
 #define WHITE_VARIANCE_M2 1e6
 #define AMBIGUITY_VARIANCE_M2 1e5
 #define GRADIENT_TIME_S 600.0
-/* Low orbits run north and south, across the ionosphere's bands; sideways it changes less. */
+/* Low orbits run north and south, across the ionosphere's bands; sideways it changes less,
+ * but not in a storm. */
 #define SIDEWAYS_GRADIENT 0.25
 /* Precise orbits have errors too, and clocks have heavier tails than their median bend shows. */
 #define CLOCK_WALK_FACTOR 2.0
@@ -17,6 +18,8 @@
 /* Without an antenna model the phase centre is up to 2.7 m from where it is taken to be. */
 #define UNKNOWN_ANTENNA_M2 1.0
 #define UNKNOWN_ANTENNA_WALK_M2_S 2e-5
+#define LOW_RAY_SINE 0.1
+#define LOW_RAY_GROWTH 10.0
 #define YOUNG_S 200.0
 #define SURPRISING_RISE 4.0
 
@@ -67,12 +70,14 @@ static void plan_shared(leonav_filter *filter)
         const double widest_m2 = square(config->vertical_delay_sigma_m);
         const double walk_m2 = square(config->vertical_delay_walk_m_sqrt_s) * activity * span_s;
         const double gradient_m2 = square(config->delay_gradient_sigma_m) * activity;
+        const double sideways =
+            smaller(square(SIDEWAYS_GRADIENT) * leonav_ionosphere_roughness(filter), 1.0);
         const double spans = span_s / GRADIENT_TIME_S;
         while (count <= HIGH_DELAY) {
             plan[count++] = is_new ? fresh(widest_m2) : walking(smaller(walk_m2, widest_m2));
         }
         plan[count++] = fading(is_new, gradient_m2, spans);
-        plan[count++] = fading(is_new, square(SIDEWAYS_GRADIENT) * gradient_m2, spans);
+        plan[count++] = fading(is_new, sideways * gradient_m2, spans);
     }
     for (int state = 0; state < count && !is_new; state++) plan[state].source = state;
     filter->transition_count = count;
@@ -122,14 +127,22 @@ static double code_bias_variance(const leonav_config *config, const leonav_satel
     return square(sigma_m) + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_M2);
 }
 
+/* Near and below the horizon a ray runs through denser plasma than the layers know of. */
+static double lowness(const leonav_sight *sight)
+{
+    return 1.0 + LOW_RAY_GROWTH * larger(LOW_RAY_SINE - sight->sin_elevation, 0.0);
+}
+
 static leonav_transition plan_slant_delay(const leonav_filter *filter,
                                           const leonav_channel *channel, int is_new)
 {
     const leonav_config *config = &filter->config;
-    const double sigma_m = config->slant_delay_sigma_m * channel->sight.mapping;
+    const double sigma_m =
+        config->slant_delay_sigma_m * channel->sight.mapping * lowness(&channel->sight);
     const double growth = leonav_ionosphere_activity(filter) * leonav_ionosphere_roughness(filter);
     leonav_transition step = fading(is_new, square(sigma_m) * growth,
                                     leonav_ionosphere_span_s(filter) / config->slant_delay_time_s);
+    if (!is_new) step.scale *= lowness(&channel->sight) / lowness(&channel->last_sight);
     step.variance += channel->delay_kick_m2;
     return step;
 }
