@@ -4,8 +4,13 @@ BIN := $(VENV)/bin
 CORE := firmware_bridge/core
 C_FILES := $(wildcard $(CORE)/include/*.h $(CORE)/src/* firmware_bridge/batch.*)
 WARNINGS := -Wall -Wextra -Werror -pedantic -Wshadow -Wconversion -Wvla
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+BENCHMARK := PYTHONPATH=tools $(BIN)/python -m benchmarks
 
-.PHONY: install test lint bench clean
+.PHONY: demo install test lint bench experiments clean
+
+demo: $(VENV)/.built
+	$(BIN)/leonav demo --out demo
 
 install: $(VENV)/.installed
 
@@ -13,12 +18,16 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # An editable install compiles the core, so it is repeated whenever the C changes.
-$(VENV)/.installed: pyproject.toml setup.py firmware_bridge/build_extension.py $(C_FILES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test]'
+$(VENV)/.built: pyproject.toml setup.py firmware_bridge/build_extension.py $(C_FILES) | $(BIN)/python
+	$(PIP_INSTALL) --editable .
+	touch $@
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/.built
+	$(PIP_INSTALL) --editable '.[test]'
 	touch $@
 
 $(VENV)/.lint-installed: pyproject.toml | $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[lint]'
+	$(PIP_INSTALL) --editable '.[lint]'
 	touch $@
 
 test: install
@@ -34,9 +43,14 @@ lint: install $(VENV)/.lint-installed
 	done
 
 bench: install
-	PYTHONPATH=tools $(BIN)/python -m benchmarks.accuracy
-	PYTHONPATH=tools $(BIN)/python -m benchmarks.detection
-	PYTHONPATH=tools $(BIN)/python -m benchmarks.speed
+	$(BENCHMARK).accuracy
+	$(BENCHMARK).detection
+	$(BENCHMARK).speed
+	$(BENCHMARK).simulation_speed
+
+experiments: $(VENV)/.built
+	$(BENCHMARK).luojia
+	$(BENCHMARK).honesty
 
 clean:
 	rm -rf $(VENV) build *.egg-info firmware_bridge/_core.*.so

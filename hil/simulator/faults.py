@@ -70,7 +70,9 @@ class Faults:
         self, first: int, tracked: Flags, opens: Flags, wavelengths_m: Floats
     ) -> SignalErrors:
         """For the epochs from `first` on. `opens` marks the first epoch of each pass."""
-        errors = SignalErrors(*np.zeros((2, *tracked.shape)), np.zeros(tracked.shape, bool))
+        errors = SignalErrors(
+            np.zeros(tracked.shape), np.zeros(tracked.shape), np.zeros_like(tracked)
+        )
         slips_cycles = np.zeros(tracked.shape)
         pass_numbers = opens.cumsum(axis=0)
         biases_m = self._biases_m * (pass_numbers == 0)

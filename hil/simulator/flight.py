@@ -42,7 +42,8 @@ def code_noise_m(receiver: Receiver, cn0_dbhz: Floats) -> Floats:
     if receiver.noise_curve_m is None:
         return receiver.code_noise_m * _thermal_growth(cn0_dbhz)
     first, second = receiver.noise_curve_m
-    return np.abs(first + second * np.exp(-((cn0_dbhz.clip(*_CURVE_SPAN_DBHZ) - 25) ** -2)))
+    shape: Floats = np.exp(-((cn0_dbhz.clip(*_CURVE_SPAN_DBHZ) - 25) ** -2))
+    return np.abs(first + second * shape)
 
 
 def _thermal_growth(cn0_dbhz: Floats) -> Floats:
@@ -55,7 +56,7 @@ class Flight:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         start_ns = int(from_datetimes(np.array(scenario.start, "datetime64[ns]")))
-        self._tags_s = np.arange(scenario.epochs) * scenario.interval_s
+        self._tags_s: Floats = np.arange(scenario.epochs, dtype=np.float64) * scenario.interval_s
         self.world = world = World(start_ns, float(self._tags_s[-1]), scenario.seed)
         self.orbit = spacecraft_orbit(scenario.orbit, world)
         self.fleet = fleet = Fleet(scenario.gnss, world)
@@ -69,13 +70,14 @@ class Flight:
         self._unfollowed_s = self.faults.code_only_jumps_s.cumsum()
         if (worst_s := np.abs(self._clock_errors_s).max()) > OVERHANG_S:
             raise InputError(
-                f"the receiver's clock gets {worst_s:.1f} s off, and the limit is {OVERHANG_S:g} s; "
+                f"the clock gets {worst_s:.1f} s off, and the limit is {OVERHANG_S:g} s; "
                 "steer it with clock.steering_step_s, or lessen its drift and jumps"
             )
         # The receiver delays each signal by its own amount; that of GPS L1 is part of the clock.
         delays_m = _RECEIVER_DELAY_M * world.random("receiver delays").normal(size=(3, 2))
         self._receiver_delays_m = (delays_m - delays_m[0, 0])[fleet.numbers // 100]
         self._noises = [world.random(f"noise on band {band}") for band in range(2)]
+        self._locks = [world.random(f"ambiguities on band {band}") for band in range(2)]
         self._was_tracked = np.zeros(len(fleet), bool)
         self._wind_ups_cycles = np.zeros(len(fleet))
         self._ambiguities_cycles = np.zeros((2, len(fleet)))
@@ -191,7 +193,7 @@ class Flight:
         cycles = []
         for band in range(self.scenario.receiver.frequencies):
             steps = np.zeros(tracked.shape)
-            steps[opens] = self._noises[band].integers(-10_000, 10_000, opens.sum())
+            steps[opens] = self._locks[band].integers(-10_000, 10_000, opens.sum())
             ambiguities = self._ambiguities_cycles[band] + steps.cumsum(axis=0)
             self._ambiguities_cycles[band] = ambiguities[-1]
             cycles.append((turns + ambiguities)[tracked])

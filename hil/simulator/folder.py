@@ -43,7 +43,6 @@ class SimulatedFiles:
     inputs: list[Path]  # all that a filter may see: observations first, then products and attitude
     config: Path
     truth: Path
-    faults_path: Path
     faults: list[LoggedEvent]
     epochs: int
     observations: int
@@ -85,8 +84,8 @@ def simulate(
     for name in set(FILE_NAMES) - set(outputs):  # they would pass for this flight's
         with naming_failures(folder / name):
             (folder / name).unlink(missing_ok=True)
-    paths = (folder / name for name in (_CONFIG, _TRUTH, _FAULTS))
-    return SimulatedFiles([folder / name for name in names], *paths, faults, epochs, observations)
+    inputs, others = [folder / name for name in names], (folder / _CONFIG, folder / _TRUTH)
+    return SimulatedFiles(inputs, *others, faults, epochs, observations)
 
 
 def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:

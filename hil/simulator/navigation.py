@@ -94,9 +94,8 @@ def _issue(
     frozen_m = turn_about_pole(positions_m, _EARTH_RATES_RAD_S[system] * ages_s[:, None])
     middle = seconds[_SAMPLES // 2 :][:1]
     states = orbits.positions_m(middle)[0, own], orbits.velocities_m_s(middle)[0, own]
-    guess = _osculating(
-        *(_tilted(earth_fixed(vectors, toe_s), is_geo) for vectors in states), toe_s - middle[0]
-    )
+    place_m, speed_m_s = (_tilted(earth_fixed(vectors, toe_s), is_geo) for vectors in states)
+    guess = _osculating(place_m, speed_m_s, toe_s - middle[0])
     records = _to_records(_fit(guess, _GM_M3_S2[system], ages_s, _tilted(frozen_m, is_geo)))
     into_week_s = (toe_ns - _LAGS_S[system] * SECOND_NS) % WEEK_NS / SECOND_NS
     records["node_rad"] = _wrapped(records["node_rad"] + _EARTH_RATES_RAD_S[system] * into_week_s)

@@ -45,7 +45,8 @@ class Estimate:
     def clocks_m(self, seconds: Floats) -> Floats:
         """[time, satellite]"""
         true_m = self._fleet.clocks_m(seconds[:, None], np.arange(len(self._fleet)))[0]
-        return true_m + self.sigmas_m[:, 3] * _sum(self._clock_waves, seconds)[..., 0]
+        clocks_m: Floats = true_m + self.sigmas_m[:, 3] * _sum(self._clock_waves, seconds)[..., 0]
+        return clocks_m
 
     def _draw(self, purpose: str, rates_rad_s: Floats, parts: int) -> tuple[Floats, Floats]:
         """Rates [satellite, part, wave], and the amplitudes of their cosines and sines."""
@@ -59,4 +60,4 @@ def _sum(waves: tuple[Floats, Floats], seconds: Floats) -> Floats:
     rates_rad_s, amplitudes = waves
     angles_rad = np.multiply.outer(seconds, rates_rad_s)
     terms: Floats = amplitudes[:, 0] * np.cos(angles_rad) + amplitudes[:, 1] * np.sin(angles_rad)
-    return terms.sum(axis=-1)
+    return np.asarray(terms.sum(axis=-1))

@@ -47,10 +47,8 @@ def without_cn0(block: EpochBlock) -> EpochBlock:
     return EpochBlock(block.epochs, observations)
 
 
-def run_trial(seed: int, duration_s: float | None = None) -> Trial:
-    flight = SimulatedFlight(
-        PAPER, {"seed": seed} | ({"duration_s": duration_s} if duration_s else {})
-    )
+def run_trial(seed: int) -> Trial:
+    flight = SimulatedFlight(PAPER, {"seed": seed})
     block, scores, detections = flight.block, {}, {}
     judged = set(keys(block, np.flatnonzero(flight.above_masks())))
     slips, outliers, jumps = (
@@ -152,7 +150,7 @@ def main() -> int:
         for one in trials
     ]
     print(
-        f"\nThe default's 3D RMS is below the preset's by {100 * min(gains):.0f} % or more on each seed."
+        f"\nOn its worst seed the default's 3D RMS is {100 * min(gains):.0f} % below the preset's."
     )
     solves_most = all(
         len(scores[BOTH, name].errors_m) > len(scores[scheme, name].errors_m)

@@ -84,7 +84,7 @@ class SimulatedFlight:
         config = self._configs[PAPER]
         tracks = Navigator(config, self._ephemerides).run(self.block, with_tracks=True).tracks
         assert tracks is not None
-        return np.isfinite(tracks["code_residual_m"])
+        return np.asarray(np.isfinite(tracks["code_residual_m"]))
 
     def score(self, solutions: SolutionBlock) -> Score:
         positions_m, velocities_m_s = solutions.positions_m, solutions.velocities_m_s

@@ -58,9 +58,9 @@ class Comparison:
 
     def of_rows(self, kept: Flags, solved: int) -> "Comparison":
         """Of the orbit's rows that are `kept`, of which `solved` have a position."""
-        arrays = self.times_ns, self.errors_m, self.velocity_errors_m_s, self.rows
-        times_ns, errors_m, velocity_errors_m_s, rows = (one[kept[self.rows]] for one in arrays)
-        return Comparison(int(kept.sum()), solved, times_ns, errors_m, velocity_errors_m_s, rows)
+        own = kept[self.rows]
+        errors = self.errors_m[own], self.velocity_errors_m_s[own]
+        return Comparison(int(kept.sum()), solved, self.times_ns[own], *errors, self.rows[own])
 
 
 def shares_within(errors_m: Floats, limits_m: Floats) -> Floats:

@@ -39,7 +39,7 @@ def arcs_chart(evidence: Evidence) -> Chart:
             "There were no events." if evidence.events == [] else "Give --events to mark events."
         )
         return Chart("arcs", _TITLE, f"{cause} Give the observations to draw the arcs.")
-    seen = np.unique(tracking.block.observations["satellite"]) if tracking else []
+    seen = np.unique(tracking.block.observations["satellite"]).tolist() if tracking else []
     names = Counter(event.satellite for event in events if event.satellite)
     shown = {*map(satellite_name, seen), *(name for name, _ in names.most_common(_MOST_ROWS))}
     rows = [_RECEIVER, *sorted(shown), *[_OTHERS] * (len(names) > _MOST_ROWS)]

@@ -146,7 +146,7 @@ def _residuals_chart(evidence: Evidence, tracking: Tracking, tracks: Records, re
             name=name,
         )
 
-    panels, figures, is_compressed = [], [], False
+    panels, figures, is_compressed = list[tuple[Spec, list[Spec]]](), [], False
     for title, values_m, used in (
         ("code", tracks["code_residual_m"], tracks["uses_code"] > 0),
         ("GRAPHIC", tracks["graphic_residual_m"], np.isfinite(tracks["graphic_residual_m"])),

@@ -18,7 +18,8 @@ def largest(groups: Integers, values: Floats) -> Integers:
     """The row of each group's largest value, in the order of the groups. NaN is never chosen."""
     rows = np.flatnonzero(~np.isnan(values))
     rows = rows[np.lexsort((values[rows], groups[rows]))]
-    return rows[np.diff(groups[rows], append=-1) != 0]
+    lasts: Integers = rows[np.diff(groups[rows], append=-1) != 0]
+    return lasts
 
 
 def extremes(groups: Integers, values: Floats) -> Integers:
