@@ -5,10 +5,13 @@ import shlex
 import subprocess
 import tomllib
 from dataclasses import asdict
+from typing import get_args
 
 import pytest
 
 from hil.config_files import to_toml
+from hil.simulator import Scenario, load_scenario
+from hil.simulator.scenario import AnyFault
 from onboard import Config
 from tests.support.files import Log
 from tests.support.real_data import ROOT, program
@@ -27,7 +30,9 @@ def in_folder_with_log(tmp_path, monkeypatch):
     return Log(tmp_path, 120)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/replay.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/replay.md", "docs/report.md", "docs/simulation.md"]
+)
 def test_the_commands_run(in_folder_with_log, leonav, page):
     lines = "".join(blocks("sh", ROOT / page)).splitlines()
     commands = [shlex.split(line)[1:] for line in lines if line.startswith("leonav ")]
@@ -62,6 +67,29 @@ def test_every_setting_is_listed_with_its_default():
     listed = re.findall(r"(?m)^\| `(\w+)` \| `(.*?)` \|", page.read_text())
     assert sorted(map(" = ".join, listed)) == sorted(to_toml(asdict(Config())).splitlines())
     assert Config().updated(tomllib.loads(*blocks("toml", page))) != Config()
+
+
+def test_every_setting_of_a_scenario_is_listed_with_its_default(write):
+    page = ROOT / "docs/scenarios.md"
+    top, *tables, faults = page.read_text().split("\n## ")
+    whole, settings = Scenario(), {}
+    for table in [top, *tables]:
+        name = table.partition("\n")[0]
+        section = whole if table is top else getattr(whole, name)
+        rows = dict(re.findall(r"(?m)^\| `(\w+)` \| (?:`(.*?)`)?", table))
+        assert set(rows) == {
+            name for name, value in section if not hasattr(value, "model_dump")
+        } - {"faults"}
+        defaults = tomllib.loads("".join(f"{key} = {text}\n" for key, text in rows.items() if text))
+        settings |= defaults if table is top else {name: defaults}
+    assert Scenario.model_validate(settings).model_dump() == whole.model_dump()
+    assert [
+        name
+        for kind in get_args(AnyFault)
+        for name in kind.model_fields
+        if f"`{name}" not in faults
+    ] == []
+    assert load_scenario(write(*blocks("toml", page))).faults
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
