@@ -31,7 +31,7 @@ builder.set_source(
     sources=sorted(path.as_posix() for path in PACKAGE.rglob("*.c")),
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),
     include_dirs=[str(path.parent) for path in HEADERS],
-    define_macros=[("LEONAV_MAX_CHANNELS", str(MAX_CHANNELS))],
+    define_macros=[("LEONAV_MAX_CHANNELS", str(MAX_CHANNELS)), ("LEONAV_HOST", "1")],
     # No fused multiply-add, so that every processor rounds alike.
     extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"],
     libraries=[] if sys.platform == "win32" else ["m"],

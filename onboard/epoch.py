@@ -17,6 +17,8 @@ OBSERVATION = dtype_of("leonav_observation")
 LOST_LOCK: int = lib.LEONAV_LOST_LOCK
 P_CODE: int = lib.LEONAV_P_CODE
 ROUGH_CN0: int = lib.LEONAV_ROUGH_CN0
+HALF_CYCLE: int = lib.LEONAV_HALF_CYCLE
+CLOCK_RESET: int = lib.LEONAV_CLOCK_RESET
 
 Quaternion = tuple[float, float, float, float]
 

@@ -81,6 +81,11 @@ def test_no_fault_storm_puts_a_solution_ten_sigmas_off_and_every_outage_ends():
     assert score.rms_3d_m < 3
 
 
+@pytest.mark.parametrize("seed", [15, 32])
+def test_two_wrong_codes_after_an_outage_do_not_outvote_a_sound_one(seed):
+    assert honesty.run_trial("fault-storm", seed)[0].worst_sigmas < 10
+
+
 def test_after_outages_it_is_the_wait_for_more_satellites_that_keeps_wrong_codes_out():
     faults = [fault.model_dump() for fault in load_scenario("fault-storm").faults[:4]]
     faults.append({"kind": "outage", "per_hour": 40, "duration_s": [2, 60]})

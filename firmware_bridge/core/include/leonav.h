@@ -41,9 +41,11 @@ enum { LEONAV_GPS = 0, LEONAV_GALILEO = 1, LEONAV_BEIDOU = 2, LEONAV_SYSTEMS = 3
 enum { LEONAV_MAX_PRN = 63 };
 
 enum {
-    LEONAV_LOST_LOCK = 1, /* the phase may have slipped since the last epoch */
-    LEONAV_P_CODE = 2,    /* GPS: the code is P(Y), not C/A; this selects its bias */
-    LEONAV_ROUGH_CN0 = 4  /* cn0_dbhz only ranks signals, so the C/N0 mask does not apply */
+    LEONAV_LOST_LOCK = 1,   /* the phase may have slipped since the last epoch */
+    LEONAV_P_CODE = 2,      /* GPS: the code is P(Y), not C/A; this selects its bias */
+    LEONAV_ROUGH_CN0 = 4,   /* cn0_dbhz only ranks signals, so the C/N0 mask does not apply */
+    LEONAV_HALF_CYCLE = 8,  /* the phase may be off by half a cycle, and is not used */
+    LEONAV_CLOCK_RESET = 16 /* the receiver says that its clock has jumped since the last epoch */
 };
 
 /* One satellite's measurements. A value that is missing is NaN or zero. */
@@ -111,6 +113,9 @@ typedef struct {
     double mean_anomaly_rad;
     double mean_motion_offset_rad_s;
     double cuc_rad, cus_rad, crc_m, crs_m, cic_rad, cis_rad;
+    /* The core does not use these; they let a set be passed on whole. */
+    int32_t orbit_issue, clock_issue; /* IODE and IODC, IODnav twice, or AODE and AODC */
+    double second_group_delay_s;      /* Galileo's BGD for E5a, or BeiDou's TGD2 */
 } leonav_ephemeris;
 
 /* IS-GPS-200 20.3.3.5.1.7, in seconds and powers of semicircles. All zeros: not known. */
@@ -325,6 +330,7 @@ typedef struct {
     double states_age_s, first_activity; /* of the ionosphere, as assumed when they began */
     double code_break_m2;                /* of the lasting steps that this code has lately made */
     double ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
+    float owed_m2[LEONAV_CHANNEL_STATES];    /* process noise that waits for this channel's turn */
 } leonav_channel;
 
 /* The logarithm of the learnt variance over that of the configured curve. */
@@ -378,6 +384,7 @@ typedef struct {
     double interval_s, usual_interval_s;
     double wary_s; /* for how much longer wrong codes are expected */
     double usual_channels;
+    uint32_t time_updates;
 
     /* A restart zeroes everything from here on. */
     double cosmetic_clock_m; /* jumps of the measurements that did not move the sampling instant */
@@ -385,9 +392,9 @@ typedef struct {
     leonav_release release;
     double split_rate_m_s, split_span_s; /* mean drift of code against phase, and over how long */
     double delay_walk_m2_s;              /* of the ionosphere, averaged over the sky */
-    double delay_unrest_m2_s2;           /* mean square of its vertical rate */
+    double delay_unrest_m2_s2;           /* mean square of its vertical rate, as seen from orbit */
     int32_t on_ground, clock_system;
-    int32_t ever_solved, stuck_epochs, is_waiting, is_solved;
+    int32_t ever_solved, stuck_epochs, codes_lag, is_waiting, is_solved;
 
     leonav_motion motion, last_motion;
     int32_t has_displacement, has_lever, had_track;

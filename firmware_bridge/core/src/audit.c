@@ -107,7 +107,7 @@ static void reset_states(leonav_filter *filter)
     filter->estimate.count = 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
-        channel->restarts = 0;
+        channel->restarts = channel->code_breaks = 0;
         channel->banned_s = 0.0;
         leonav_restart_channel(filter, channel);
     }
@@ -119,8 +119,8 @@ void leonav_audit(leonav_filter *filter, const leonav_solution *solution)
     filter->stuck_epochs = is_stuck(filter, solution) ? filter->stuck_epochs + 1 : 0;
     if (filter->stuck_epochs == MOST_STUCK_EPOCHS) {
         start_over(filter);
-    } else if (!is_finite(&filter->estimate) || is_outvoted(filter) ||
-               has_left_the_codes(filter, solution)) {
+    } else if (leonav_finds_that_codes_lag(filter) || !is_finite(&filter->estimate) ||
+               is_outvoted(filter) || has_left_the_codes(filter, solution)) {
         reset_states(filter);
     } else {
         expose_hidden_fault(filter);

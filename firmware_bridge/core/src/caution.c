@@ -91,16 +91,26 @@ static int expects_more_satellites(leonav_filter *filter)
     return lack > 1.5;
 }
 
-/* With a third of the codes refused, those that are left may agree by chance. */
-static int is_minority_rule(const leonav_filter *filter)
+/* With a third of the codes refused, those that are left may agree by chance. While satellites are
+ * still coming, even one refusal may be of a sound code that two wrong ones outvote. */
+static int is_verdict_unsafe(const leonav_filter *filter, int expects_more)
 {
-    int visible = 0, refused = 0;
+    int visible = 0, refused = 0, blamed = 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
         visible += channel->sight.visible;
         refused += channel->sight.visible && (channel->code_excluded || channel->is_blamed);
+        blamed += channel->is_blamed && !channel->code_trusted;
     }
-    return refused >= 3 && 3 * refused > visible;
+    return (refused >= 3 && 3 * refused > visible) || (blamed && expects_more);
+}
+
+/* So that nothing is excluded for good on the word of codes that are themselves held back. */
+static void suspend_verdicts(leonav_filter *filter)
+{
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        if (!filter->channels[slot].code_trusted) filter->channels[slot].fault_strikes = 0;
+    }
 }
 
 void leonav_hold_back_unchecked(leonav_filter *filter)
@@ -109,13 +119,14 @@ void leonav_hold_back_unchecked(leonav_filter *filter)
     filter->is_waiting = 0;
     filter->wary_s = larger(filter->wary_s - filter->usual_interval_s, 0.0);
     if (filter->wary_s == 0.0) return;
-    const int doubts_all = is_minority_rule(filter);
+    const int doubts_all = is_verdict_unsafe(filter, expects_more);
     if (!(expects_more || doubts_all) || proven_ones_suffice(filter)) return;
     for (int round = 0; round < filter->channel_count; round++) {
         leonav_channel *channel = least_checked(filter, doubts_all);
-        if (!channel) return;
+        if (!channel) break;
         channel->usage = USE_NOTHING;
         channel->waited_s += filter->usual_interval_s;
         filter->is_waiting = 1;
     }
+    if (filter->is_waiting) suspend_verdicts(filter);
 }

@@ -114,7 +114,8 @@ static void load(leonav_filter *filter, leonav_channel *channel,
     if (changed_signal && channel->has_states) leonav_restart_channel(filter, channel);
     channel->flags = observation->flags;
     channel->has_code = is_present(observation->code_m, LARGEST_CODE_M);
-    channel->has_phase = is_present(observation->phase_cycles, LARGEST_PHASE_CYCLES);
+    channel->has_phase = is_present(observation->phase_cycles, LARGEST_PHASE_CYCLES) &&
+                         !(observation->flags & LEONAV_HALF_CYCLE);
     channel->code_m = channel->has_code ? observation->code_m : 0.0;
     channel->phase_m =
         channel->has_phase ? wavelength * observation->phase_cycles + channel->phase_offset_m : 0.0;

@@ -12,14 +12,6 @@
 #define DECISIVE_MISFIT 12.0
 /* They are a millisecond or a few. A wrong verdict on a larger one would never heal. */
 #define LARGEST_COSMETIC_JUMP_M (0.005 * LIGHT_M_S)
-/* No ionosphere parts code and phase this fast, on all satellites and for minutes. */
-#define FASTEST_IONOSPHERE_M_S 0.25
-#define FASTEST_DRIFT_M_S 2.0
-#define SMALLEST_DRIFT_M 5.0
-#define DRIFT_MEMORY_S 600.0
-/* The drift is not taken to be steady for longer than this. */
-#define DRIFT_DOUBT_S 60.0
-#define FEWEST_FOR_A_DRIFT 4
 
 static double nominal_threshold_m(const leonav_filter *filter)
 {
@@ -41,44 +33,13 @@ void leonav_learn_jitter(leonav_filter *filter, double error_m)
         fabs(error_m) > jitter_m ? jitter_m * JITTER_STEP : jitter_m / JITTER_STEP;
 }
 
-static void move_phases(leonav_filter *filter, leonav_findings *findings, double shift_m)
+void leonav_move_phases(leonav_filter *filter, leonav_findings *findings, double shift_m)
 {
     for (int slot = 0; slot < filter->channel_count; slot++) {
         filter->channels[slot].phase_m += shift_m;
         filter->channels[slot].phase_offset_m += shift_m;
         findings->channels[slot].divergence_m -= shift_m;
     }
-}
-
-/* Code and phase drift apart on every satellite if the receiver, or the signal simulator before it,
- * derives them from frequencies that do not quite agree. Keeps the phases with the codes. */
-void leonav_cancel_split_drift(leonav_filter *filter, leonav_findings *findings)
-{
-    const double span_s = filter->interval_s;
-    const int drifting = fabs(filter->split_rate_m_s) * filter->split_span_s > SMALLEST_DRIFT_M &&
-                         fabs(filter->split_rate_m_s) > FASTEST_IONOSPHERE_M_S;
-    double sum_m = 0.0;
-    int count = 0;
-    for (int slot = 0; slot < filter->channel_count; slot++) {
-        const leonav_channel *channel = &filter->channels[slot];
-        if (!findings->channels[slot].has_code_test || channel->code_strikes ||
-            (channel->flags & LEONAV_LOST_LOCK))
-            continue;
-        const double change_m = channel->code_m - channel->phase_m - channel->divergence_m;
-        if (fabs(change_m - filter->split_rate_m_s * span_s) >
-            FASTEST_DRIFT_M_S * larger(span_s, 1.0) + 4.0 * sqrt(channel->code_variance_m2))
-            continue;
-        sum_m += change_m;
-        count++;
-    }
-    if (drifting) {
-        move_phases(filter, findings, filter->split_rate_m_s * span_s);
-        filter->shared_kick_m2 += square(filter->split_rate_m_s) * DRIFT_DOUBT_S * span_s;
-    }
-    if (count < FEWEST_FOR_A_DRIFT) return;
-    filter->split_span_s = smaller(filter->split_span_s + span_s, DRIFT_MEMORY_S);
-    filter->split_rate_m_s +=
-        (sum_m / count - filter->split_rate_m_s * span_s) / larger(filter->split_span_s, span_s);
 }
 
 /* Some receivers jump the code and not the phase, or the reverse. Moves every phase with the code,
@@ -112,7 +73,7 @@ double leonav_rejoin_phases(leonav_filter *filter, leonav_findings *findings)
 
     const double split_m = median_m + sum / weights;
     filter->shared_kick_m2 += 0.25 / weights;
-    move_phases(filter, findings, split_m);
+    leonav_move_phases(filter, findings, split_m);
     return split_m;
 }
 

@@ -9,6 +9,8 @@
 
 /* When two explanations fit alike, the satellite that has not yet proved itself is to blame. */
 #define NEWCOMER_BONUS 4.0
+/* What a second fault has to add to the statistic. */
+#define PAIR_PRICE 16.0
 #define SMALLEST_INFORMATION 1e-4
 /* No ionosphere changes by more than this from one epoch to the next, unforeseen. */
 #define LARGEST_DELAY_STEP_M 3.0
@@ -34,7 +36,7 @@ typedef struct {
 
 typedef struct {
     int slot, kind;
-    double along[2], statistic, size_m;
+    double along[2], statistic, size_m, information;
 } suspect;
 
 /* The phase alone carries the ionosphere, so it needs the states that follow it. */
@@ -85,7 +87,7 @@ static suspect weigh(const test *check, const double *pulls, int slot, int kind)
 {
     const int row = check->first_row[slot], other = row + check->row_count[slot] - 1;
     const double *weights = check->weights;
-    suspect found = {slot, kind, {1.0, 0.0}, 0.0, 0.0};
+    suspect found = {slot, kind, {1.0, 0.0}, 0.0, 0.0, 0.0};
     if (other > row) {
         found.along[0] = fault_kinds[kind].code;
         found.along[1] = fault_kinds[kind].phase;
@@ -98,14 +100,61 @@ static suspect weigh(const test *check, const double *pulls, int slot, int kind)
     if (information > SMALLEST_INFORMATION) {
         found.statistic = square(pull) / information;
         found.size_m = pull / information;
+        found.information = information;
     }
     return found;
+}
+
+/* h' W g, for two faults h and g. */
+static double overlap(const test *check, const suspect *first, const suspect *second)
+{
+    const int row = check->first_row[first->slot], column = check->first_row[second->slot];
+    double sum = 0.0;
+    for (int down = 0; down < check->row_count[first->slot]; down++) {
+        for (int across = 0; across < check->row_count[second->slot]; across++) {
+            sum += first->along[down] * second->along[across] *
+                   check->weights[(row + down) * check->size + column + across];
+        }
+    }
+    return sum;
+}
+
+/* Two wrong new codes can look like one fault on a third, sound satellite. If a pair explains far
+ * more than `worst` does, the blame goes to one of the pair, and the next round finds the other. */
+static suspect prefer_a_pair(const leonav_filter *filter, const test *check, const double *pulls,
+                             suspect worst)
+{
+    suspect new_codes[LEONAV_MAX_CHANNELS];
+    int count = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        if (filter->channels[slot].code_trusted || !check->row_count[slot]) continue;
+        new_codes[count] = weigh(check, pulls, slot, LEVEL_FAULT);
+        count += new_codes[count].information > 0.0;
+    }
+    double best = worst.statistic + PAIR_PRICE;
+    for (int first = 0; first < count; first++) {
+        for (int second = 0; second < count; second++) {
+            const suspect *one = &new_codes[first], *other = &new_codes[second];
+            if (!(one->statistic > other->statistic)) continue;
+            const double shared = overlap(check, one, other);
+            const double own = one->information - square(shared) / other->information;
+            if (own < SMALLEST_INFORMATION) continue;
+            const double pull = one->size_m * one->information - shared * other->size_m;
+            const double statistic = other->statistic + square(pull) / own;
+            if (statistic > best && square(pull) > PAIR_PRICE * own) {
+                best = statistic;
+                worst = *one;
+                worst.size_m = pull / own;
+            }
+        }
+    }
+    return worst;
 }
 
 static suspect find_worst(const leonav_filter *filter, const test *check)
 {
     double pulls[LEONAV_MAX_ROWS], worst_rank = 0.0;
-    suspect worst = {-1, 0, {0.0, 0.0}, 0.0, 0.0};
+    suspect worst = {-1, 0, {0.0, 0.0}, 0.0, 0.0, 0.0};
     leonav_multiply(check->weights, check->innovations, check->size, pulls);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
@@ -122,7 +171,8 @@ static suspect find_worst(const leonav_filter *filter, const test *check)
             }
         }
     }
-    return worst;
+    const int is_new = worst.slot >= 0 && !filter->channels[worst.slot].code_trusted;
+    return is_new ? prefer_a_pair(filter, check, pulls, worst) : worst;
 }
 
 /* Gives the fault a free parameter: W -= W h h' W / (h' W h). */

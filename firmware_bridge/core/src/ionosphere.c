@@ -33,8 +33,7 @@ double leonav_ionosphere_span_s(const leonav_filter *filter)
 double leonav_ionosphere_activity(const leonav_filter *filter)
 {
     if (!filter->config.adapt_noise) return 1.0;
-    const double calm_m2_s2 = square(CALM_RATE_M_S) * (filter->on_ground ? GROUND_PACE : 1.0);
-    return 1.0 + filter->delay_unrest_m2_s2 / calm_m2_s2;
+    return 1.0 + filter->delay_unrest_m2_s2 / square(CALM_RATE_M_S);
 }
 
 /* The further factor on each ray's own delay. */
@@ -102,7 +101,8 @@ void leonav_survey_sky(leonav_filter *filter)
     if (tracked) filter->delay_walk_m2_s = walks_m2_s / tracked;
     if (filter->delay_unrest_m2_s2 == 0.0) filter->delay_unrest_m2_s2 = square(FIRST_RATE_M_S);
     if (!visible) return;
-    const double rise = rates_m2_s2 / visible - filter->delay_unrest_m2_s2;
+    const double pace = filter->on_ground ? GROUND_PACE : 1.0;
+    const double rise = rates_m2_s2 / (visible * pace) - filter->delay_unrest_m2_s2;
     const double span_s = leonav_ionosphere_span_s(filter);
     filter->delay_unrest_m2_s2 +=
         rise * span_s / (span_s + (rise > 0.0 ? UNREST_RISE_S : UNREST_FALL_S));

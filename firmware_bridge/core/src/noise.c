@@ -76,6 +76,9 @@ void leonav_weigh(leonav_filter *filter)
         channel->multipath_variance_m2 = square(config->multipath_ratio) *
                                          larger(variances_m2[SLOW] - averaged * variances_m2[FAST],
                                                 LEAST_MULTIPATH_SHARE * variances_m2[FAST]);
+        const double lag_m2 = square(leonav_code_lag_m(filter));
+        channel->code_variance_m2 += lag_m2;
+        channel->multipath_variance_m2 += lag_m2;
         /* One step is a fault. A code that keeps stepping is simply that noisy. */
         channel->code_break_m2 *= BREAK_MEMORY_S / (BREAK_MEMORY_S + filter->interval_s);
         if (channel->code_breaks > 1) channel->multipath_variance_m2 += channel->code_break_m2;
@@ -117,7 +120,8 @@ static void learn(leonav_filter *filter, leonav_channel *channel, int span, doub
 /* Call it for each epoch of an arc that has a code. */
 void leonav_learn_noise(leonav_filter *filter, leonav_channel *channel, int is_outlier)
 {
-    for (int span = FAST; span <= SLOW && filter->config.adapt_noise; span++) {
+    for (int span = FAST; span <= SLOW && filter->config.adapt_noise && !filter->codes_lag;
+         span++) {
         leonav_noise_probe *probe = &channel->probes[span];
         /* Over the longer span the ionosphere bends, so what the phases show of it is taken out. */
         const double divergence_m =

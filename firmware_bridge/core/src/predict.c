@@ -22,6 +22,8 @@
 #define LOW_RAY_GROWTH 10.0
 #define YOUNG_S 200.0
 #define SURPRISING_RISE 4.0
+#define TURN_S 0.5
+#define SLOW_SCALE 0.99
 
 static leonav_transition fresh(double variance)
 {
@@ -202,9 +204,27 @@ static void reconsider_start(const leonav_filter *filter, leonav_channel *channe
     channel->first_activity = activity;
 }
 
+/* Process noise is most of the work. Above 4 Hz the channels take turns to add what they have
+ * gathered, since none of their states moves noticeably meanwhile. */
+static int must_wait_its_turn(const leonav_filter *filter, const leonav_channel *channel)
+{
+    const double turns = clamp(TURN_S / larger(filter->interval_s, 1e-3), 1.0, 1e3);
+    const uint32_t place = filter->time_updates + (uint32_t)(channel - filter->channels);
+    return place % (uint32_t)turns && channel->ambiguity_kick_m2 + channel->delay_kick_m2 == 0.0;
+}
+
+static void settle_noise(leonav_transition *step, float *owed_m2, int must_wait)
+{
+    const double sum_m2 = step->variance + step->scale * *owed_m2;
+    const int waits = must_wait && step->scale > SLOW_SCALE;
+    *owed_m2 = waits ? (float)sum_m2 : 0.0f;
+    step->variance = waits ? 0.0 : sum_m2;
+}
+
 static void plan_channel(leonav_filter *filter, leonav_channel *channel,
                          const leonav_satellite_state *state)
 {
+    const int must_wait = must_wait_its_turn(filter, channel);
     reconsider_start(filter, channel);
     for (int kind = 0; kind < LEONAV_CHANNEL_STATES; kind++) {
         if (!has_state(&filter->config, channel, kind)) {
@@ -212,6 +232,7 @@ static void plan_channel(leonav_filter *filter, leonav_channel *channel,
             continue;
         }
         leonav_transition step = plan_state(filter, channel, state, kind);
+        settle_noise(&step, &channel->owed_m2[kind], must_wait);
         if (channel->has_states) {
             step.source = channel->states[kind];
         } else if (kind < LEONAV_REMEMBERED_STATES) {
@@ -247,6 +268,7 @@ static void release_prior(leonav_filter *filter)
 
 void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs)
 {
+    filter->time_updates++;
     plan_shared(filter);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];

@@ -94,6 +94,12 @@ static void test_codes(const leonav_filter *filter, leonav_findings *findings)
     }
 }
 
+static int is_reset_announced(const leonav_filter *filter)
+{
+    return filter->interval_s > 0.0 && filter->channel_count &&
+           (filter->channels[0].flags & LEONAV_CLOCK_RESET);
+}
+
 void leonav_screen(leonav_filter *filter, const leonav_inputs *inputs)
 {
     leonav_findings findings;
@@ -108,7 +114,7 @@ void leonav_screen(leonav_filter *filter, const leonav_inputs *inputs)
         test_by_prediction(filter, inputs, &findings);
     }
     test_codes(filter, &findings);
-    if (findings.jump_m != 0.0 || split_m != 0.0) {
+    if (findings.jump_m != 0.0 || split_m != 0.0 || is_reset_announced(filter)) {
         leonav_report(filter, LEONAV_CLOCK_JUMP, 0,
                       findings.jump_m != 0.0 ? findings.jump_m : -split_m);
     }

@@ -43,10 +43,13 @@ void leonav_follow_delay(const leonav_filter *filter, leonav_channel *channel,
                          const leonav_finding *finding);
 void leonav_survey_sky(leonav_filter *filter);
 
+/* split_drift.c */
+void leonav_cancel_split_drift(leonav_filter *filter, leonav_findings *findings);
+
 /* clock_jumps.c */
 double leonav_jump_threshold_m(const leonav_filter *filter);
 void leonav_learn_jitter(leonav_filter *filter, double error_m);
-void leonav_cancel_split_drift(leonav_filter *filter, leonav_findings *findings);
+void leonav_move_phases(leonav_filter *filter, leonav_findings *findings, double shift_m);
 double leonav_rejoin_phases(leonav_filter *filter, leonav_findings *findings);
 double leonav_find_clock_jump(leonav_filter *filter, const leonav_findings *findings);
 double leonav_steady_clock_rate(const leonav_filter *filter, const leonav_findings *findings);

@@ -77,6 +77,10 @@ void leonav_learn_noise(leonav_filter *filter, leonav_channel *channel, int is_o
 /* screen.c, with the files that screen.h names */
 void leonav_screen(leonav_filter *filter, const leonav_inputs *inputs);
 
+/* split_drift.c */
+int leonav_finds_that_codes_lag(leonav_filter *filter);
+double leonav_code_lag_m(const leonav_filter *filter);
+
 /* ionosphere.c */
 double leonav_ionosphere_span_s(const leonav_filter *filter);
 double leonav_ionosphere_activity(const leonav_filter *filter);

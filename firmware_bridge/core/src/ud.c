@@ -6,10 +6,19 @@
 /* Below this a state has forgotten its past, and dividing by its scale would lose digits. */
 #define SMALLEST_SCALE 1e-6
 
+/* A host build may compile the long loops a second time, for wider vectors. They sum nothing
+ * across a vector, so the numbers are the same. */
+#if defined(LEONAV_HOST) && defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define LONG_LOOPS __attribute__((target_clones("avx2", "default")))
+#else
+#define LONG_LOOPS
+#endif
+
 static int column_start(int state) { return state * (state - 1) / 2; }
 
 /* Adds weight * v v' to the first `size` states (Agee and Turner). Destroys v. */
-static void add_rank_one(leonav_estimate *estimate, int size, double weight, double *restrict v)
+LONG_LOOPS static void add_rank_one(leonav_estimate *estimate, int size, double weight,
+                                    double *restrict v)
 {
     for (int state = size - 1; state >= 0 && weight > 0.0; state--) {
         const double part = v[state];
@@ -98,7 +107,7 @@ static void rearrange(leonav_estimate *estimate, const leonav_transition *transi
     estimate->count = count;
 }
 
-static void rescale(leonav_estimate *estimate, const leonav_transition *transition)
+LONG_LOOPS static void rescale(leonav_estimate *estimate, const leonav_transition *transition)
 {
     double scales[LEONAV_MAX_STATES];
     for (int state = 0; state < estimate->count; state++) {
@@ -148,7 +157,7 @@ double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *r
     return innovation;
 }
 
-void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row)
+LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row)
 {
     double gain[LEONAV_MAX_STATES];
     double variance = row->variance, inverse = 1.0 / variance;
@@ -194,8 +203,8 @@ void leonav_ud_column(const leonav_estimate *estimate, int state, double *covari
     }
 }
 
-void leonav_ud_project(const leonav_estimate *estimate, const leonav_row *rows, int count,
-                       double *covariance)
+LONG_LOOPS void leonav_ud_project(const leonav_estimate *estimate, const leonav_row *rows,
+                                  int count, double *covariance)
 {
     double parts[LEONAV_MAX_ROWS];
     memset(covariance, 0, (size_t)(count * count) * sizeof *covariance);
