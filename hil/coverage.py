@@ -39,7 +39,7 @@ class Stretch:
 @dataclass
 class CoverageWatch:
     products: Products
-    observation_path: Path
+    source: str | Path  # of the observations
     epochs: Stretch = field(default_factory=Stretch)
     unserved: Stretch = field(default_factory=Stretch)
     fallen_back: Stretch = field(default_factory=Stretch)
@@ -70,6 +70,11 @@ class CoverageWatch:
     def why_unsolved(self) -> str:
         if not self.seen:
             return "it holds no GPS L1, Galileo E1 or BeiDou B1I code"
+        if not self.served and not self.products.coverage:
+            return (
+                "it holds no whole ephemeris for its satellites; add a navigation file, or enable "
+                "RXM-SFRBX in the receiver and record for a minute or more"
+            )
         if not self.served:
             return f"no ephemeris serves its observations, {self.epochs.span}; {self._spans()}"
         return (
@@ -110,10 +115,12 @@ class CoverageWatch:
 
     def _spans(self) -> str:
         spans = sorted(self.products.coverage, key=lambda span: span.first_ns)
+        if not spans:
+            return "a receiver needs half a minute to hear a satellite's ephemeris"
         if len(spans) <= 4:
             return "; ".join(map(str, spans))
         last_ns = max(span.last_ns for span in spans)
         return f"the {len(spans)} product files cover {describe_span(spans[0].first_ns, last_ns)}"
 
     def _warn(self, cause: str) -> None:
-        warn(cause, self.observation_path)
+        warn(cause, self.source)

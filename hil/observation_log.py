@@ -12,6 +12,7 @@ from hil.problems import counted, silenced, warn
 from hil.readers.observations import read_observation_tables
 from hil.readers.signals import SignalPicker
 from hil.text.compression import Progress
+from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.epoch import EpochBlock
 from onboard.gps_time import describe
 
@@ -19,7 +20,7 @@ from onboard.gps_time import describe
 # still take its turn, and one that is misdated into the future does not end the file.
 REORDER_EPOCHS = 512
 # Two converters may round one time tag differently.
-_SAME_EPOCH_NS = 100_000
+SAME_EPOCH_NS = 100_000
 
 
 @dataclass
@@ -34,10 +35,17 @@ class _Source:
 
 
 class ObservationLog:
-    """The epochs of RINEX files, given in any order, in constant memory."""
+    """The epochs of RINEX and UBX files, given in any order, in constant memory."""
 
-    def __init__(self, paths: Sequence[Path], strength_unit: str = "auto") -> None:
-        self.paths = list(paths)
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        strength_unit: str = "auto",
+        ubx_paths: Sequence[Path] = (),
+        received: ReceivedEphemerides | None = None,
+    ) -> None:
+        self.paths = [*paths, *ubx_paths]
+        self._ubx_paths, self._received = ubx_paths, received or ReceivedEphemerides()
         self._strength_unit = strength_unit
         self._bytes_read = dict.fromkeys(self.paths, 0)
         self._markers: dict[str, Path] = {}
@@ -56,14 +64,25 @@ class ObservationLog:
         progress = partial(self._bytes_read.__setitem__, path)
         blocks = stack.enter_context(closing(self._read(path, progress)))
         # With one file there is no order to find. Others stay closed until their turn comes.
-        first_ns = _first_time_ns(path) if len(self.paths) > 1 else 0
+        first_ns = self._first_time_ns(path) if len(self.paths) > 1 else 0
         return _Source(path, blocks, first_ns, settled_ns=first_ns)
 
-    def _read(self, path: Path, progress: Progress) -> Generator[EpochBlock, None, None]:
+    def _first_time_ns(self, path: Path) -> int:
+        # Whatever is wrong with the file is said when it is read in earnest.
+        with silenced(), closing(self._read(path, None)) as blocks:
+            return int(next(blocks).times_ns.min())
+
+    def _read(self, path: Path, progress: Progress | None) -> Generator[EpochBlock, None, None]:
+        if path in self._ubx_paths:
+            from hil.readers.ubx import read_ubx
+            from hil.ubx.decoder import UbxDecoder
+
+            yield from read_ubx(path, UbxDecoder(self._received), progress)
+            return
         picker = SignalPicker(path, self._strength_unit)
         with closing(read_observation_tables(path, progress)) as tables:
             for index, table in enumerate(tables):
-                if index == 0 and table.header.marker:
+                if index == 0 and table.header.marker and progress:
                     self._check_marker(table.header.marker, path)
                 yield picker.pick(table)
 
@@ -74,17 +93,11 @@ class ObservationLog:
         self._markers.setdefault(marker, path)
 
 
-def _first_time_ns(path: Path) -> int:
-    # Whatever is wrong with the file is said when it is read in earnest.
-    with silenced(), closing(read_observation_tables(path)) as tables:
-        return int(next(tables).times_ns.min())
-
-
 class _Merger:
     def __init__(self, sources: list[_Source]) -> None:
         self._all = sorted(sources, key=lambda source: source.first_ns)
         self._unfinished = list(self._all)
-        self._released_ns = -_SAME_EPOCH_NS
+        self._released_ns = -SAME_EPOCH_NS
         self._repeated = 0
         self._late = 0
         self._first_flaw: tuple[Path, int] | None = None
@@ -121,8 +134,8 @@ class _Merger:
         block = EpochBlock.join(parts)
         order = np.argsort(block.times_ns, kind="stable")
         times_ns = block.times_ns[order]
-        late = times_ns < self._released_ns + _SAME_EPOCH_NS
-        repeated = (np.diff(times_ns, prepend=-_SAME_EPOCH_NS) < _SAME_EPOCH_NS) & ~late
+        late = times_ns < self._released_ns + SAME_EPOCH_NS
+        repeated = (np.diff(times_ns, prepend=-SAME_EPOCH_NS) < SAME_EPOCH_NS) & ~late
         self._late += int(late.sum())
         self._repeated += int(repeated.sum())
         if self._first_flaw is None and (flawed := np.flatnonzero(late | repeated)).size:

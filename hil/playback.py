@@ -28,10 +28,9 @@ def replay_with_epochs(
 ) -> Generator[tuple[EpochBlock, SolutionBlock], None, None]:
     """The same, each block with its epochs. The last is empty but for the closing events."""
     path = recording.log.paths[0]
-    if not recording.products.coverage:
+    if not recording.products.may_have_orbits:
         raise InputError("no file gives GNSS orbits for it; add a navigation or an SP3 file", path)
-    if recording.config.attitude == "quaternions" and not recording.has_attitudes:
-        raise InputError('attitude = "quaternions" needs an attitude CSV among the files', path)
+    recording.companions.check_attitudes(path)
     navigator = Navigator(recording.config, recording.ephemerides, backend)
     coverage = CoverageWatch(recording.products, path)
     any_solved = False

@@ -15,7 +15,7 @@ _silent = ContextVar("silent", default=False)
 class InputError(Exception):
     """An input cannot be used. The message says which, where and why, on one line."""
 
-    def __init__(self, cause: str, path: Path | None = None, line: int | None = None) -> None:
+    def __init__(self, cause: str, path: str | Path | None = None, line: int | None = None) -> None:
         super().__init__(_locate(cause, path, line))
 
 
@@ -34,7 +34,7 @@ class Warnings:
             warn("further warnings are not shown", self._path, line)
 
 
-def warn(cause: str, path: Path | None = None, line: int | None = None) -> None:
+def warn(cause: str, path: str | Path | None = None, line: int | None = None) -> None:
     if not _silent.get():
         log.warning(_locate(cause, path, line))
 
@@ -57,7 +57,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-def _locate(cause: str, path: Path | None, line: int | None) -> str:
+def _locate(cause: str, path: str | Path | None, line: int | None) -> str:
     if path is None:
         return printable(cause)
     return printable(f"{path}: {cause}" if line is None else f"{path}, line {line}: {cause}")

@@ -15,11 +15,11 @@ from hil.readers.navigation import read_navigation
 from hil.readers.sp3 import Sp3, read_sp3
 from onboard.arrays import Integers
 from onboard.ephemerides.antennas import Antennas
-from onboard.ephemerides.biases import CodeBias
 from onboard.ephemerides.broadcast import BroadcastEphemerides
 from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.precise import PreciseEphemerides
 from onboard.ephemerides.provider import Ephemerides
+from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.gps_time import describe_span, from_records
 from onboard.satellites import FIRST_UNUSED_SATELLITE
 
@@ -43,25 +43,35 @@ class Coverage:
 class Products:
     ephemerides: Ephemerides
     coverage: list[Coverage]
+    received: ReceivedEphemerides | None = None  # where a receiver's own ephemerides go
+    broadcast: BroadcastEphemerides | None = None
+
+    @property
+    def may_have_orbits(self) -> bool:
+        return bool(self.coverage) or self.received is not None
 
     @property
     def precise(self) -> bool:
         return isinstance(self.ephemerides, PreciseEphemerides)
 
 
-def load_products(files: Mapping[Kind, Sequence[Path]]) -> Products:
+def load_products(files: Mapping[Kind, Sequence[Path]], hears: bool = False) -> Products:
     """Precise products where they are given, broadcast ephemerides otherwise."""
     coverage: list[Coverage] = []
     bias_files = [read_dcb(path) for path in files.get(Kind.DCB, ())]
     bias_files += [read_bias_sinex(path) for path in files.get(Kind.BIAS_SINEX, ())]
     biases = [bias for file in bias_files for bias in file.biases]
-    broadcast = _load_broadcast(files.get(Kind.NAVIGATION, ()), biases, coverage)
+    received = ReceivedEphemerides(biases=biases) if hears else None
+    broadcast: BroadcastEphemerides | None = received
+    if paths := files.get(Kind.NAVIGATION):
+        broadcast = received or BroadcastEphemerides(biases=biases)
+        _load_broadcast(paths, broadcast, coverage)
     orbit_files = _load_orbits(files.get(Kind.SP3, ()), coverage)
 
     if not orbit_files:
         for path in (*files.get(Kind.CLOCKS, ()), *files.get(Kind.ANTEX, ())):
             warn("not used: it only applies together with precise orbits (SP3)", path)
-        return Products(broadcast or BroadcastEphemerides(), coverage)
+        return Products(broadcast or BroadcastEphemerides(), coverage, received, broadcast)
 
     orbits = Nodes.merge([file.orbits for file in orbit_files])
     clocks = _load_clocks(files.get(Kind.CLOCKS, ()), orbit_files, coverage)
@@ -69,13 +79,13 @@ def load_products(files: Mapping[Kind, Sequence[Path]]) -> Products:
         raise InputError("it holds no satellite clocks; add a clock file", files[Kind.SP3][0])
     entries = [one for path in files.get(Kind.ANTEX, ()) for one in read_antex(path).satellites]
     antennas = Antennas(entries, any(file.own_band_antennas for file in bias_files))
-    return Products(PreciseEphemerides(orbits, clocks, biases, antennas, broadcast), coverage)
+    precise = PreciseEphemerides(orbits, clocks, biases, antennas, broadcast)
+    return Products(precise, coverage, received, broadcast)
 
 
 def _load_broadcast(
-    paths: Sequence[Path], biases: list[CodeBias], coverage: list[Coverage]
-) -> BroadcastEphemerides | None:
-    broadcast = BroadcastEphemerides(biases=biases)
+    paths: Sequence[Path], broadcast: BroadcastEphemerides, coverage: list[Coverage]
+) -> None:
     for path in paths:
         navigation = read_navigation(path)
         if not len(navigation.records):
@@ -86,7 +96,6 @@ def _load_broadcast(
             broadcast.add_klobuchar(from_ns, terms)
         times_ns = from_records(navigation.records["orbit_time"])
         coverage.append(_cover(path, Kind.NAVIGATION, times_ns))
-    return broadcast if paths else None
 
 
 def _load_orbits(paths: Sequence[Path], coverage: list[Coverage]) -> list[Sp3]:

@@ -3,9 +3,10 @@
 import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from firmware_bridge import lib
-from onboard.arrays import Floats, Records
+from onboard.arrays import Flags, Floats, Records
 
 # The core's systems come first, in its order. L is a low orbiter in SP3.
 SYSTEM_LETTERS = "GECRJSIL"
@@ -36,6 +37,11 @@ def satellite_name(number: int) -> str:
 
 def system_letter(number: int) -> str:
     return SYSTEM_LETTERS[number // 100]
+
+
+def is_beidou_geo(numbers: ArrayLike) -> Flags:
+    systems, prns = np.divmod(numbers, 100)
+    return np.asarray((systems == FILTER_SYSTEMS.index("C")) & ((prns <= 5) | (prns >= 59)))
 
 
 def wavelengths_m(observations: Records) -> Floats:

@@ -1,16 +1,21 @@
 """Recognises a file's format by its content."""
 
 import re
+from contextlib import closing, suppress
 from enum import StrEnum
+from itertools import islice
 from pathlib import Path
 
 from hil.problems import InputError
 from hil.text.compact_rinex import MARK
+from hil.text.compression import DamagedStreamError, decompressed
 from hil.text.lines import read_head
+from hil.ubx.framer import Framer
 
 
 class Kind(StrEnum):
     OBSERVATIONS = "RINEX observations"
+    UBX = "a u-blox log"
     NAVIGATION = "RINEX navigation"
     CLOCKS = "clock RINEX"
     OTHER_RINEX = "RINEX of another type"
@@ -27,6 +32,8 @@ class Kind(StrEnum):
 
 
 SIMULATED_MARK = "SIMULATED by leonav"
+NMEA = rb"\$[A-Z]{4,5},[ -~]{,200}\*[0-9A-F]{2}"
+_UBX_SEARCH_CHUNKS = 256
 
 
 # N is GPS or mixed navigation; RINEX 2 gave the other systems a letter each.
@@ -48,6 +55,8 @@ _PATTERNS = {
 
 
 def identify(path: Path) -> Kind:
+    if _holds_ubx(path, 1):
+        return Kind.UBX
     head = read_head(path).lstrip()
     if not head and path.suffix == ".jsonl":  # a run in which nothing happened
         return Kind.EVENTS
@@ -64,11 +73,22 @@ def identify(path: Path) -> Kind:
             return kind
     if re.match(rb"(?i)<(!doctype )?html", head):
         raise InputError("this is a web page, not data; the download may have needed a login", path)
+    if _holds_ubx(path, _UBX_SEARCH_CHUNKS):  # it may begin with NMEA, or at a wrong baud rate
+        return Kind.UBX
+    if re.search(NMEA, head):
+        raise InputError("this is NMEA, which has no raw measurements; enable RXM-RAWX", path)
     raise InputError(
-        "the format is not recognised; leonav reads RINEX, SP3, ANTEX, DCB, Bias-SINEX, OEM, "
+        "the format is not recognised; leonav reads RINEX, UBX, SP3, ANTEX, DCB, Bias-SINEX, OEM, "
         "and orbits or attitudes in CSV",
         path,
     )
+
+
+def _holds_ubx(path: Path, most_chunks: int) -> bool:
+    framer = Framer()
+    with suppress(DamagedStreamError), closing(decompressed(path)) as chunks:
+        return any(framer.feed(chunk) for chunk in islice(chunks, most_chunks))
+    return False
 
 
 def is_simulated(path: Path) -> bool:

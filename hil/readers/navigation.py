@@ -50,6 +50,7 @@ ELEMENTS = {
     "inclination_rate_rad_s": 20,
 }
 _TOE, _SOURCES, _ACCURACY, _HEALTH, _DELAY, _SECOND_DELAY, _SENT, _FIT = 12, 21, *range(24, 30)
+_ISSUE = 4
 _LONGEST_FIT_HOURS = 146  # IS-GPS-200, table 20-XII
 
 
@@ -149,6 +150,15 @@ def _to_records(satellites: Integers, readings_ns: Integers, numbers: Floats) ->
     records["group_delay_s"] = np.where(uses_e5b, numbers[:, _SECOND_DELAY], delay_s)
     # BeiDou's broadcast clock is that of B3I; precise clocks combine it with B1I.
     records["precise_group_delay_s"] = np.where(beidou, -ionosphere_free_factor("C"), 1) * delay_s
+    records["second_group_delay_s"] = np.select(
+        [galileo, beidou], [delay_s, numbers[:, _SECOND_DELAY]]
+    )
+    clock_issues = np.select(
+        [gps, beidou], [numbers[:, _SECOND_DELAY], numbers[:, _FIT]], numbers[:, _ISSUE]
+    )
+    records["orbit_issue"], records["clock_issue"] = np.clip(
+        [numbers[:, _ISSUE], clock_issues], 0, 1023
+    )
     return records
 
 

@@ -9,7 +9,7 @@ from hil.problems import warn
 from hil.readers.observation_header import ObservationHeader
 from hil.readers.observation_table import Column, ObservationTable
 from onboard.arrays import Floats, Records
-from onboard.epoch import LOST_LOCK, OBSERVATION, P_CODE, ROUGH_CN0, EpochBlock
+from onboard.epoch import HALF_CYCLE, LOST_LOCK, OBSERVATION, P_CODE, ROUGH_CN0, EpochBlock
 from onboard.satellites import FILTER_SYSTEMS
 
 # No GNSS signal reaches this in dB-Hz, while voltage ratios are in the hundreds.
@@ -107,16 +107,21 @@ class SignalPicker:
         observations["doppler_hz"] = doppler.values
         observations["cn0_dbhz"] = self._in_dbhz(strength.values)
         flags = (phase.lock_digits & 1) * LOST_LOCK | (signal.code in _P_CODES) * P_CODE
+        if table.header.version >= 3:  # in version 2 that bit means something else
+            flags |= (phase.lock_digits >> 1 & 1) * HALF_CYCLE
 
         if signal.phase is None:
             self._say_once(f"{signal.code} has no carrier phase, so the code is used alone")
-        if signal.strength is None or np.isnan(strength.values).all():
+        if (lacking := np.isnan(strength.values)).any():
             digits = np.where(code.strength_digits, code.strength_digits, phase.strength_digits)
             # RINEX 3.05, 5.7: the digit is C/N0 divided by 6. Older files only rank by it.
-            observations["cn0_dbhz"] = np.where(digits, 6.0 * digits + 3.0, np.nan)
-            flags |= ROUGH_CN0
-            stand_in = "the signal strength digit" if digits.any() else "elevation"
-            self._say_once(f"the file has no C/N0, so weights follow {stand_in}")
+            observations["cn0_dbhz"][lacking] = np.where(digits, 6.0 * digits + 3.0, np.nan)[
+                lacking
+            ]
+            flags |= ROUGH_CN0 * lacking
+            if lacking.all():
+                stand_in = "the signal strength digit" if digits.any() else "elevation"
+                self._say_once(f"the file has no C/N0, so weights follow {stand_in}")
         observations["flags"] = flags
         return observations
 

@@ -108,6 +108,11 @@ def _issue(
         np.polyfit(ages_s, clocks_m, 1) / LIGHT_M_S
     )
     records["group_delay_s"] = (first_m - datum_m + delay_errors_m[own]) / LIGHT_M_S
+    records["second_group_delay_s"] = records["group_delay_s"] * (system == 1)
+    # BeiDou's are ages of data, not issues.
+    records["orbit_issue"] = records["clock_issue"] = (
+        1 if system == 2 else toe_ns // (600 * SECOND_NS) % 240
+    )
     records["satellite"], records["healthy"] = fleet.numbers[own], 1
     records["orbit_time"] = records["clock_time"] = to_records(np.array([toe_ns]))
     records["transmit_time"] = to_records(world.times_ns(np.array([toe_s - _SENT_EARLY_S[system]])))

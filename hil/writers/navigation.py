@@ -36,19 +36,19 @@ def _record(record: Any) -> str:
         for field in ("orbit_time", "clock_time", "transmit_time")
     )
     week, toe_s = toe_ns // WEEK_NS, toe_ns % WEEK_NS / SECOND_NS
-    issue = toe_ns // (600 * SECOND_NS) % 240
-    delay_s, sent_s = record["group_delay_s"], (sent_ns - week * WEEK_NS) / SECOND_NS
-    # The issue of the orbit, then the last lines: two numbers, the second delay, and the end.
-    first, source, week, second_delay, last = {
-        "G": (issue, 1, week, issue, record["fit_interval_s"] / 3600),
-        "E": (issue, _INAV_ON_E1_WITH_E5B_CLOCK, week, delay_s, 0),
-        "C": (1, 0, week - _BEIDOU_FIRST_WEEK, 0, 0),
+    sent_s, other_s = (sent_ns - week * WEEK_NS) / SECOND_NS, record["second_group_delay_s"]
+    delay_s, clock_issue = record["group_delay_s"], record["clock_issue"]
+    # What differs in the last three lines.
+    source, week, delays, last = {
+        "G": (1, week, (delay_s, clock_issue), record["fit_interval_s"] / 3600),
+        "E": (_INAV_ON_E1_WITH_E5B_CLOCK, week, (other_s, delay_s), 0),
+        "C": (0, week - _BEIDOU_FIRST_WEEK, (delay_s, other_s), clock_issue),
     }[name[0]]
     numbers = [0.0] * 21
     for field, place in ELEMENTS.items():
         numbers[place] = record[field]
-    numbers[4], numbers[12] = first, toe_s
-    numbers += [source, week, 0, record["accuracy_m"], 1 - record["healthy"], delay_s, second_delay]
+    numbers[4], numbers[12] = record["orbit_issue"], toe_s
+    numbers += [source, week, 0, record["accuracy_m"], 1 - record["healthy"], *delays]
     cells = [f"{number:19.12E}" for number in (*numbers, sent_s, last)]
     *date, rest_ns = to_calendar(np.array([toc_ns]))[0].tolist()
     cells[0] = "{} {} {:02d} {:02d} {:02d} {:02d} {:02d}".format(name, *date, rest_ns // SECOND_NS)

@@ -76,3 +76,31 @@ def replacing(path: Path) -> Iterator[Output]:
             stream.close()
         if not in_place:
             draft.unlink(missing_ok=True)
+
+
+class _GrowingOutput(Output):
+    is_begun = False
+
+    def write(self, text: str) -> None:
+        if not self.is_begun and self._path.is_file():
+            with naming_failures(self._path):
+                self._stream.truncate(0)
+        self.is_begun = True
+        super().write(text)
+
+
+@contextmanager
+def growing(path: Path) -> Iterator[Output]:
+    """Writes in place, for others to follow. What was there stays until the first write."""
+    is_new = not os.path.lexists(path)
+    with naming_failures(path):
+        stream = path.open("a", encoding="utf-8", newline="\n")
+    output = _GrowingOutput(stream, path)
+    try:
+        yield output
+        output.flush()
+    finally:
+        with suppress(OSError):
+            stream.close()
+        if is_new and not output.is_begun:
+            path.unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from onboard.arrays import Floats, Integers, Records
 from onboard.ephemerides.biases import CodeBias, CodeBiases
 from onboard.ephemerides.provider import SATELLITE_STATE, served_rows
 from onboard.epoch import P_CODE
-from onboard.gps_time import from_records, to_records
+from onboard.gps_time import GpsTime, from_records, to_records
 from onboard.satellites import LIGHT_M_S
 
 EPHEMERIS = dtype_of("leonav_ephemeris")
@@ -70,17 +70,31 @@ class BroadcastEphemerides:
         delays_s: Floats = records["precise_group_delay_s"][np.maximum(latest, 0)]
         return LIGHT_M_S * delays_s
 
+    def select(self, satellite: int, time: GpsTime) -> Records:
+        """The one set of those added that a receiver would use; empty if there is none."""
+        own = self._records.take(np.flatnonzero(self._satellites == satellite))
+        table = pointer("leonav_ephemeris", own)
+        chosen = lib.leonav_select_ephemeris(table, len(own), satellite, (time.week, time.seconds))
+        return own[chosen - table :][:1] if chosen else own[:0]
+
     def _evaluate(self, satellites: Integers, times_ns: Integers) -> Records:
-        states = np.zeros(len(satellites), SATELLITE_STATE)
-        lib.bridge_broadcast_states(
-            pointer("leonav_ephemeris", self._records),
-            len(satellites),
-            pointer("int64_t", np.searchsorted(self._satellites, satellites, side="left")),
-            pointer("int64_t", np.searchsorted(self._satellites, satellites, side="right")),
-            pointer("leonav_time", to_records(times_ns)),
-            pointer("leonav_satellite_state", states),
-        )
-        return states
+        firsts = np.searchsorted(self._satellites, satellites, side="left")
+        ends = np.searchsorted(self._satellites, satellites, side="right")
+        return evaluate(self._records, firsts, ends, times_ns)
+
+
+def evaluate(records: Records, firsts: Integers, ends: Integers, times_ns: Integers) -> Records:
+    """For each time, the state by the best of `records[first:end]`, which are one satellite's."""
+    states = np.zeros(len(times_ns), SATELLITE_STATE)
+    lib.bridge_broadcast_states(
+        pointer("leonav_ephemeris", records),
+        len(times_ns),
+        pointer("int64_t", firsts),
+        pointer("int64_t", ends),
+        pointer("leonav_time", to_records(times_ns)),
+        pointer("leonav_satellite_state", states),
+    )
+    return states
 
 
 def civil_excess(

@@ -51,7 +51,7 @@ class Nodes:
             for field in fields(cls)
         }
         columns["products"] = np.repeat(np.arange(len(tables)), [len(one) for one in tables])
-        keys = _keys(columns["satellites"], columns["times_ns"])
+        keys = sort_keys(columns["satellites"], columns["times_ns"])
         order = np.argsort(keys, kind="stable")
         order = order[np.diff(keys[order], append=-1) != 0]
         return cls(**{name: column[order] for name, column in columns.items()})
@@ -80,7 +80,7 @@ class Nodes:
 
     @cached_property
     def _sorted_keys(self) -> Integers:
-        return _keys(self.satellites, self.times_ns)
+        return sort_keys(self.satellites, self.times_ns)
 
     def locate(self, satellites: Integers, times_ns: Integers) -> Integers:
         """The node that starts the interval around each time, or −1 if there is none."""
@@ -89,7 +89,7 @@ class Nodes:
             return found
         for nudge_ns in (0, -_MARGIN_NS, _MARGIN_NS):
             rows = np.flatnonzero(found < 0)
-            keys = _keys(satellites[rows], times_ns[rows] + nudge_ns)
+            keys = sort_keys(satellites[rows], times_ns[rows] + nudge_ns)
             before = np.maximum(np.searchsorted(self._sorted_keys, keys, side="right") - 1, 0)
             inside = self.linked[before] & (self._sorted_keys[before] <= keys)
             found[rows[inside]] = before[inside]
@@ -103,7 +103,7 @@ def usual_step_ns(times_ns: Integers) -> int:
     return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
-def _keys(satellites: Integers, times_ns: Integers) -> Integers:
+def sort_keys(satellites: Integers, times_ns: Integers) -> Integers:
     """One sortable integer: the satellite above 52 bits of microseconds, enough until 2122."""
     keys: Integers = (satellites.astype(np.int64) << 52) + np.clip(
         times_ns // 1000, 0, (1 << 52) - 1

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -21,6 +22,7 @@ from hil.readers.signals import SignalPicker
 from hil.readers.sp3 import read_sp3
 from onboard.arrays import Integers
 from onboard.ephemerides.nodes import usual_step_ns
+from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.epoch import LOST_LOCK, ROUGH_CN0
 from onboard.gps_time import SECOND_NS, describe, from_records
 from onboard.satellites import satellite_name, system_letter
@@ -88,6 +90,31 @@ def _observations(path: Path) -> Facts:
             if strengths_dbhz
             else None
         ),
+    }
+
+
+def _ubx(path: Path) -> Facts:
+    from pyubx2 import UBX_MSGIDS
+
+    from hil.readers.ubx import NoMeasurementsError, read_ubx
+    from hil.ubx.decoder import UbxDecoder
+
+    received, times_ns, satellites = ReceivedEphemerides(), [np.zeros(0, np.int64)], set[int]()
+    decoder = UbxDecoder(received)
+    with suppress(NoMeasurementsError):
+        for block in read_ubx(path, decoder):
+            times_ns.append(block.times_ns)
+            satellites.update(block.observations["satellite"].tolist())
+    return {
+        **_sampling(np.concatenate(times_ns)),
+        "epochs_without_time": decoder.timeless_epochs,
+        "satellites": _names(satellites),
+        "ephemerides": len(received.heard),
+        "klobuchar": received.has_klobuchar,
+        "frames": {
+            UBX_MSGIDS.get(key, key.hex()): count for key, count in sorted(decoder.frames.items())
+        },
+        "damaged_frames": decoder.damaged_frames,
     }
 
 
@@ -170,6 +197,7 @@ def _events(path: Path) -> Facts:
 
 _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.OBSERVATIONS: _observations,
+    Kind.UBX: _ubx,
     Kind.NAVIGATION: _navigation,
     Kind.SP3: _sp3,
     Kind.CLOCKS: _clocks,

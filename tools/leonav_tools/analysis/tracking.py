@@ -20,7 +20,7 @@ class Tracking:
 
 def track(recording: Recording, each: Callable[[SolutionBlock], None] = lambda _: None) -> Tracking:
     """Runs the filter if there are products, and calls `each` as its solutions come."""
-    if not recording.products.coverage:
+    if not recording.products.may_have_orbits:
         return Tracking(EpochBlock.join(list(recording.blocks())), None)
     blocks, parts = [], []
     with closing(replay_with_epochs(recording, with_tracks=True)) as pairs:

@@ -12,7 +12,7 @@ from leonav_tools.cli.arguments import parse_arguments
 __all__ = ["main"]
 
 _FAILED = 1
-_SIGNALLED = 128
+SIGNALLED = 128
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _abandon_stdout()
     except KeyboardInterrupt:
         print("leonav: interrupted; no output file was replaced", file=sys.stderr)
-        return _SIGNALLED + signal.SIGINT
+        return SIGNALLED + signal.SIGINT
     return _FAILED
 
 
@@ -49,7 +49,7 @@ def _abandon_stdout() -> None:
 @contextmanager
 def _clean_termination() -> Iterator[None]:
     """Lets SIGTERM unwind as Ctrl-C does, so that no half-written file stays behind."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(SIGNALLED + number))
     try:
         yield
     finally:

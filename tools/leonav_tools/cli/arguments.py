@@ -1,12 +1,11 @@
 """The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
 
 import argparse
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-_ORBIT_SUFFIXES = (".csv", ".sp3", ".oem")
+from leonav_tools.cli import values
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
@@ -15,7 +14,17 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add_command in (_demo, _replay, _compare, _report, _inspect, _calibrate, _simulate):
+    for add_command in (
+        _demo,
+        _replay,
+        _live,
+        _compare,
+        _report,
+        _inspect,
+        _calibrate,
+        _simulate,
+        _serve,
+    ):
         add_command(commands)
     words = _join_negative_offset(arguments)
     if words and words[0] in commands.choices:
@@ -57,23 +66,83 @@ def _replay(commands: Any) -> None:
     )
     _add_files(parser, "observations and products, in any order, compressed or not")
     parser.add_argument(
-        "--out",
-        type=_orbit_path,
-        metavar="ORBIT",
-        help="a .csv, .sp3 or .oem file (default: CSV on standard output)",
+        "--speed",
+        type=values.speed,
+        metavar="FACTOR",
+        help="give each row at its time; 1 is real time",
+    )
+    _add_run_options(parser)
+
+
+def _live(commands: Any) -> None:
+    summary = "run a connected u-blox receiver through the filter"
+    parser = _command(commands, "live", summary, "/dev/ttyACM0 --record bench.ubx --out orbit.csv")
+    parser.add_argument(
+        "port", metavar="PORT", help="a device, socket://HOST:PORT or rfc2217://HOST:PORT"
+    )
+    _add_optional_files(parser, "products, to use beside the receiver's own ephemerides")
+    parser.add_argument("--baud", type=values.count, metavar="N", help="(default: it is found)")
+    parser.add_argument("--record", type=Path, metavar="FILE.ubx", help="keep every byte received")
+    parser.add_argument("--epochs", type=values.count, metavar="N", help="stop after so many rows")
+    parser.add_argument("--no-configure", action="store_true", help="send nothing to the receiver")
+    _add_run_options(parser)
+
+
+def _serve(commands: Any) -> None:
+    summary = "play a log or a scenario as a virtual u-blox receiver"
+    parser = _command(commands, "serve", summary, "iss-orbit --link gnss --speed 10")
+    parser.add_argument(
+        "source", metavar="LOG_OR_SCENARIO", help="a UBX log, a RINEX log, or as for simulate"
+    )
+    _add_optional_files(parser, "a RINEX log's navigation file, and further logs")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--link", type=Path, metavar="PATH", help="a name for the pseudo-terminal")
+    where.add_argument(
+        "--tcp",
+        type=values.endpoint,
+        metavar="[HOST:]PORT",
+        help="listen there instead (default host: 127.0.0.1)",
     )
     parser.add_argument(
-        "--events", type=Path, metavar="FILE.jsonl", help="write slips, jumps and exclusions here"
+        "--speed",
+        type=values.speed,
+        default=1.0,
+        metavar="FACTOR",
+        help="times real time, or inf (default: 1)",
     )
-    options = _add_filter_options(parser, None)
-    options.add_argument("--mode", choices=["kinematic"], help="the filter has no orbit model")
-    options.add_argument("--observable", choices=["graphic"], help="code and GRAPHIC on one band")
-    options.add_argument(
-        "--backend",
-        choices=["c", "filterpy"],
-        default="c",
-        help="what does the algebra (default: c)",
+    parser.add_argument("--duration", type=values.seconds, metavar="SECONDS", help="of a scenario")
+    parser.add_argument(
+        "--seed", type=values.seed, metavar="N", help="of a scenario, and of --corrupt"
     )
+    parser.add_argument(
+        "--model", choices=["f9", "m8"], default="f9", help="whose commands it knows (default: f9)"
+    )
+    parser.add_argument(
+        "--needs-setup", action="store_true", help="send NMEA alone until asked for raw data"
+    )
+    troubles = parser.add_argument_group("troubles", "times are seconds of the log, from its start")
+    troubles.add_argument(
+        "--baud",
+        type=values.standard_baud,
+        metavar="N",
+        help="a terminal set to another rate gets noise",
+    )
+    troubles.add_argument(
+        "--corrupt",
+        type=values.share,
+        default=0.0,
+        metavar="SHARE",
+        help="change this share of the bytes",
+    )
+    for name, meaning in (("--stall", "pause in mid-frame"), ("--disconnect", "pull the cable")):
+        troubles.add_argument(
+            name,
+            type=values.spell,
+            action="append",
+            default=[],
+            metavar="AT,FOR",
+            help=f"{meaning}; may be repeated",
+        )
 
 
 def _compare(commands: Any) -> None:
@@ -97,13 +166,8 @@ def _report(commands: Any) -> None:
         "orbit.csv flight.rnx brdc.nav --reference reference.sp3 --out report.html",
     )
     parser.add_argument("orbit", type=Path, metavar="ORBIT", help="CSV, SP3 or OEM")
-    parser.add_argument(
-        "files",
-        nargs="*",
-        default=[],
-        type=Path,
-        metavar="FILE",
-        help="the observations and products, for arcs, sky plot, noise and residuals",
+    _add_optional_files(
+        parser, "the observations and products, for arcs, sky plot, noise and residuals"
     )
     parser.add_argument("--out", type=Path, required=True, metavar="REPORT.html", help="the page")
     parser.add_argument(
@@ -125,8 +189,8 @@ def _simulate(commands: Any) -> None:
         "sentinel-6a and fault-storm",
     )
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if need be")
-    parser.add_argument("--seed", type=_seed, metavar="N", help="instead of the scenario's")
-    parser.add_argument("--duration", type=_seconds, metavar="SECONDS", help="likewise")
+    parser.add_argument("--seed", type=values.seed, metavar="N", help="instead of the scenario's")
+    parser.add_argument("--duration", type=values.seconds, metavar="SECONDS", help="likewise")
 
 
 def _inspect(commands: Any) -> None:
@@ -153,9 +217,38 @@ def _add_files(parser: argparse.ArgumentParser, description: str) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=description)
 
 
+def _add_optional_files(parser: argparse.ArgumentParser, description: str) -> None:
+    parser.add_argument("files", nargs="*", default=[], type=Path, metavar="FILE", help=description)
+
+
+def _add_run_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=values.orbit_path,
+        metavar="ORBIT",
+        help="a .csv, .sp3 or .oem file (default: CSV on standard output)",
+    )
+    parser.add_argument(
+        "--events", type=Path, metavar="FILE.jsonl", help="write slips, jumps and exclusions here"
+    )
+    options = _add_filter_options(parser, None)
+    options.add_argument("--mode", choices=["kinematic"], help="the filter has no orbit model")
+    options.add_argument("--observable", choices=["graphic"], help="code and GRAPHIC on one band")
+    options.add_argument(
+        "--backend",
+        choices=["c", "filterpy"],
+        default="c",
+        help="what does the algebra (default: c)",
+    )
+
+
 def _add_judging_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--skip", type=_seconds, default=0.0, metavar="SECONDS", help="leave out the orbit's start"
+        "--skip",
+        type=values.seconds,
+        default=0.0,
+        metavar="SECONDS",
+        help="leave out the orbit's start",
     )
     parser.add_argument("--satellite", metavar="NAME", help="which one, in an SP3 file of several")
 
@@ -164,7 +257,7 @@ def _add_filter_options(parser: argparse.ArgumentParser, description: str | None
     options = parser.add_argument_group("filter options", description)
     options.add_argument(
         "--antenna-offset",
-        type=_offset,
+        type=values.offset,
         metavar="R,A,C",
         help="the antenna from the centre of mass in metres: radial, along-track, cross-track",
     )
@@ -188,38 +281,6 @@ def _join_negative_offset(arguments: Sequence[str]) -> list[str]:
         else:
             words.append(word)
     return words
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
-def _offset(text: str) -> tuple[float, ...]:
-    values = tuple(map(_number, text.split(",")))
-    if len(values) != 3 or not all(map(math.isfinite, values)):
-        raise argparse.ArgumentTypeError(f"{text!r} is not three numbers such as 0.45,0,0")
-    return values
-
-
-def _seconds(text: str) -> float:
-    if not 0 <= _number(text) < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, zero or more")
-    return float(text)
-
-
-def _seed(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of up to 18 digits")
-    return int(text)
-
-
-def _orbit_path(text: str) -> Path:
-    if Path(text).suffix.lower() not in _ORBIT_SUFFIXES:
-        raise argparse.ArgumentTypeError(f"{text!r} must end in {', '.join(_ORBIT_SUFFIXES)}")
-    return Path(text)
 
 
 class _Version(argparse.Action):

@@ -1,11 +1,14 @@
-"""Standard error: warnings, errors and the progress bar."""
+"""The terminal: warnings, errors, the progress bar, and Ctrl-C."""
 
 import logging
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from hil.problems import InputError, log
+from leonav_tools.cli import SIGNALLED
 
 
 def say(text: str) -> None:
@@ -16,26 +19,59 @@ def say_error(error: InputError) -> None:
     say(f"leonav: error: {error}")
 
 
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
+def _say_warning(message: str) -> None:
+    say(f"leonav: warning: {message}")
+
+
+class _Forwarder(logging.Handler):
+    def __init__(self, take: Callable[[str], None]) -> None:
         super().__init__()
-        self.messages: list[str] = []
+        self._take = take
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
+        self._take(record.getMessage())
+
+
+@contextmanager
+def warnings_at_once(take: Callable[[str], None] = _say_warning) -> Iterator[None]:
+    log.addHandler(handler := _Forwarder(take))
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
 
 
 @contextmanager
 def warnings_on_success() -> Iterator[list[str]]:
     """Prints the warnings once the work is done, so that a failure is one line on its own."""
-    collector = _Collector()
-    log.addHandler(collector)
+    messages: list[str] = []
+    with warnings_at_once(messages.append):
+        yield messages
+    for message in messages:
+        _say_warning(message)
+
+
+@dataclass
+class StopRequest:
+    is_set: bool = False
+
+
+@contextmanager
+def stopping_on_signals() -> Iterator[StopRequest]:
+    """The first Ctrl-C or SIGTERM asks for an orderly end. A second does not wait for it."""
+    request = StopRequest()
+
+    def handle(number: int, _: object) -> None:
+        if request.is_set:
+            sys.exit(SIGNALLED + number)
+        request.is_set = True
+
+    previous = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        yield collector.messages
+        yield request
     finally:
-        log.removeHandler(collector)
-    for message in collector.messages:
-        say(f"leonav: warning: {message}")
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 @contextmanager

@@ -1,0 +1,71 @@
+"""The files that go with a log or a receiver: GNSS products, and the spacecraft's attitude."""
+
+import os
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+
+from hil.coverage import Stretch
+from hil.problems import InputError, counted, warn
+from hil.products import PRODUCT_KINDS, load_products
+from hil.readers.attitude import read_attitudes
+from hil.readers.kinds import Kind, identify
+from onboard.config import Config
+from onboard.epoch import EpochBlock
+from onboard.frames import earth_fixed_attitudes
+
+
+def sort_by_kind(files: Iterable[str | Path]) -> defaultdict[Kind, list[Path]]:
+    by_kind = defaultdict[Kind, list[Path]](list)
+    for path in {os.path.realpath(file): Path(file) for file in files}.values():
+        by_kind[identify(path)].append(path)
+    return by_kind
+
+
+class Companions:
+    """`taken` are the kinds that the caller reads itself, and `hears` that it adds ephemerides."""
+
+    def __init__(
+        self,
+        by_kind: Mapping[Kind, Sequence[Path]],
+        config: Config,
+        taken: Collection[Kind],
+        hears: bool,
+    ) -> None:
+        for kind, files in by_kind.items():
+            for path in files if kind not in (*taken, Kind.ATTITUDE_CSV, *PRODUCT_KINDS) else ():
+                advice = ", which belong after --config" if kind is Kind.SETTINGS else ""
+                warn(f"not used: it is {kind}{advice}", path)
+        self.products = load_products(by_kind, hears)
+        self._config = config
+        self._attitude_paths = by_kind.get(Kind.ATTITUDE_CSV, ())
+        self._attitudes = read_attitudes(self._attitude_paths) if self._attitude_paths else None
+        if self._attitudes and config.attitude != "quaternions":
+            cause = 'not used: the configuration lacks attitude = "quaternions"'
+            warn(cause, self._attitude_paths[0])
+            self._attitudes = None
+
+    @property
+    def has_attitudes(self) -> bool:
+        return self._attitudes is not None
+
+    def check_attitudes(self, source: str | Path) -> None:
+        if self._config.attitude == "quaternions" and not self.has_attitudes:
+            raise InputError(
+                'attitude = "quaternions" needs an attitude CSV among the files', source
+            )
+
+    def with_attitudes(self, block: EpochBlock, missing: Stretch) -> EpochBlock:
+        if self._attitudes is None:
+            return block
+        times_ns = block.times_ns
+        quaternions = self._attitudes.at(times_ns)
+        missing.add(times_ns[~quaternions.any(axis=1)])
+        if self._config.attitude_frame == "inertial":
+            quaternions = earth_fixed_attitudes(times_ns, quaternions)
+        return block.with_attitudes(quaternions)
+
+    def report(self, missing: Stretch) -> None:
+        if missing.count:
+            cause = f"no attitude for {counted(missing.count, 'epoch')}, {missing.span}"
+            warn(f"{cause}; they are taken as Earth-pointing", self._attitude_paths[0])

@@ -1,0 +1,5 @@
+"""A u-blox receiver at the other end of a serial line or a socket."""
+
+from hil.link.receiver import Receiver
+
+__all__ = ["Receiver"]

@@ -1,0 +1,137 @@
+"""The thread that owns the port: it connects, sets the receiver up, reads, and connects again."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from threading import Event, Thread
+
+from hil.link import handshake
+from hil.link.listener import Listener, StoppedError
+from hil.link.port import LinkLostError, Port
+from hil.problems import InputError
+
+# For the first epoch, since some receivers make one only every ten seconds; and for a later one.
+PATIENCE_S = 11.0
+QUIET_S = 5.0
+_RETRY_S = 0.2
+_QUIET_INTERVALS = 3
+# A RXM-RAWX of 30 signals is 1 kB, which is all that 9600 baud carries in a second.
+_SLOWEST_SAFE_BAUD = 38400
+
+
+class Connection(Thread):
+    """`deliver` and `tell` must not wait. Trouble before the first epoch ends it with `failure`."""
+
+    def __init__(
+        self,
+        address: str,
+        baud: int | None,
+        configure: bool,
+        deliver: Callable[[bytes], None],
+        tell: Callable[[str], None],
+    ) -> None:
+        super().__init__(name="leonav link", daemon=True)
+        self.state = "connecting"
+        self.reconnections = 0
+        self.failure: Exception | None = None
+        self.stop = Event()
+        self._address, self._configure, self._deliver = address, configure, deliver
+        self._tell: Callable[[str], None] = lambda cause: tell(f"{address}: {cause}")
+        self._baud = baud or handshake.BAUD_RATES[0]
+        self._port = Port(address, self._baud)
+        self._searches = baud is None and self._port.has_baud
+        self._has_worked = self._is_ailing = self._is_lost = False
+        self._flaws: set[str] = set()
+
+    @property
+    def baud(self) -> int | None:
+        return self._baud if self._port.has_baud else None
+
+    def run(self) -> None:
+        try:
+            while True:
+                listener = Listener(self._port, self._deliver, self.stop)
+                with suppress(LinkLostError), closing(self._port):
+                    self._attend(listener)
+                if listener.epochs:  # it broke off during the set-up
+                    self._has_worked, self._is_lost = True, False
+                self._reconnect()
+        except StoppedError:
+            pass
+        except Exception as error:  # the owner's thread raises it
+            self.failure = error
+
+    def _attend(self, listener: Listener) -> None:
+        is_retry = False
+        while True:
+            setup = self._greet(listener, is_retry)
+            # A search that found nothing has been patient enough.
+            wait_s = 0.0 if self._searches and not listener.is_legible else PATIENCE_S
+            if listener.listen(wait_s, lambda: listener.epochs):
+                self._note_flaws(setup)
+                self._follow(listener)
+                self._complain("the measurements have stopped")
+            else:
+                cause = handshake.why_no_measurements(listener, setup, self._searches)
+                may_come = listener.frames and not (setup and setup.measurements is False)
+                if not (self._has_worked or may_come):
+                    raise InputError(f"{self._address}: {cause}")
+                self._complain(cause)
+            # It may have lost power, and with that its set-up and its baud rate.
+            is_retry = True
+            listener.forget()
+
+    def _greet(self, listener: Listener, is_retry: bool) -> handshake.Setup | None:
+        # A rate that has worked is given up only for noise: silence may be an outage.
+        if self._searches and self._has_worked:
+            listener.listen(QUIET_S, lambda: listener.is_legible)
+        if self._searches and not listener.is_legible and (listener.bytes or not self._has_worked):
+            self.state = "finding the baud rate"
+            if not handshake.find_baud(listener, self._configure):
+                listener.port.try_baud(self._baud)
+                return None
+            self._baud = listener.port.baud
+        self.state = "setting the receiver up"
+        setup = handshake.set_up(listener, is_retry) if self._configure else None
+        self.state = "waiting for measurements"
+        return setup
+
+    def _follow(self, listener: Listener) -> None:
+        if self._is_ailing:
+            self._tell("the measurements are back")
+        self._has_worked, self.state = True, "receiving"
+        self._is_ailing = self._is_lost = False
+        interval_s = QUIET_S  # until one has been seen
+        while True:
+            start_s = time.monotonic()
+            listener.forget()
+            quiet_s = max(QUIET_S, _QUIET_INTERVALS * interval_s)
+            if not listener.listen(quiet_s, lambda: listener.epochs):
+                return
+            interval_s = time.monotonic() - start_s
+
+    def _note_flaws(self, setup: handshake.Setup | None) -> None:
+        flaws = [setup.flaw] if setup and setup.flaw else []
+        if self.baud and self.baud < _SLOWEST_SAFE_BAUD:
+            flaws.append(f"raw data may not fit into {self.baud} baud; raise the receiver's rate")
+        for flaw in flaws:
+            if flaw not in self._flaws:
+                self._flaws.add(flaw)
+                self._tell(flaw)
+
+    def _complain(self, cause: str) -> None:
+        if not self._is_ailing:
+            self._tell(f"{cause}; still listening")
+        self._is_ailing = True
+
+    def _reconnect(self) -> None:
+        if not self._is_lost:
+            self._tell("the link is lost; reconnecting")
+        self._is_ailing = self._is_lost = True
+        self.state = "reconnecting"
+        while not self.stop.wait(_RETRY_S):
+            with suppress(InputError):
+                self._port = Port(self._address, self._baud)
+                self.reconnections += 1
+                return
+        raise StoppedError

@@ -1,0 +1,135 @@
+"""A connected receiver as a stream of epochs."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from hil.companions import Companions, sort_by_kind
+from hil.coverage import Stretch
+from hil.link.backlog import Backlog, Chunk
+from hil.link.connection import Connection
+from hil.link.recorder import Recorder
+from hil.problems import counted, warn
+from hil.ubx.decoder import UbxDecoder
+from onboard import Config, Epoch, EpochBlock
+
+_LARGEST_BATCH = 1 << 16
+_WAIT_S = 0.1
+_DROP_WARNING_S = 10.0
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The epochs that have come since the last; one, unless the caller has fallen behind."""
+
+    block: EpochBlock
+    arrivals_s: list[float]  # of each one's last byte, by time.monotonic
+
+
+class Receiver:
+    """Iterates over the epochs of the receiver at `port`, until `stop`. Use it in a `with`.
+
+    `ephemerides` holds what the satellites send, and the products among `files`. It keeps only each
+    satellite's latest set, so give each epoch to the filter as it comes.
+    """
+
+    def __init__(
+        self,
+        port: str,
+        files: Iterable[str | Path] = (),
+        config: Config | None = None,
+        *,
+        baud: int | None = None,
+        configure: bool = True,
+        record: str | Path | None = None,
+    ) -> None:
+        self.port, self.config = port, config or Config()
+        self.companions = Companions(sort_by_kind(files), self.config, (), hears=True)
+        self.companions.check_attitudes(port)
+        self.products = self.companions.products
+        self.ephemerides = self.products.ephemerides
+        assert self.products.received is not None
+        self._received = self.products.received
+        self.decoder = UbxDecoder(self._received)
+        self.received_bytes = 0
+        self._backlog, self._news = Backlog(), deque[str](maxlen=100)
+        self._told_of_drops, self._next_drop_warning_s = 0, 0.0
+        with ExitStack() as stack:
+            self.recorder = Recorder(Path(record), self._news.append) if record else None
+            if self.recorder:
+                stack.callback(self.recorder.close)
+            self.connection = Connection(port, baud, configure, self._deliver, self._news.append)
+            self.connection.start()
+            stack.callback(self.connection.join)
+            stack.callback(self.stop)
+            self._stack = stack.pop_all()
+
+    @property
+    def dropped_bytes(self) -> int:
+        """Those that came while the caller was too far behind. A recording still has them."""
+        return self._backlog.dropped_bytes
+
+    def stop(self) -> None:
+        """From any thread, or a signal handler. The iteration ends after what has been read."""
+        self.connection.stop.set()
+
+    def close(self) -> None:
+        self._stack.close()
+        self._pass_on_news()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __iter__(self) -> Iterator[Epoch]:
+        for batch in self.batches():
+            yield from batch.block
+
+    def batches(self) -> Iterator[Batch]:
+        """Empty ones come while nothing else does, so that the caller can show signs of life."""
+        missing, last_batch_s = Stretch(), 0.0
+        while True:
+            is_last_look = not self.connection.is_alive()
+            chunks = self._backlog.take(_LARGEST_BATCH, 0.0 if is_last_look else _WAIT_S)
+            self._pass_on_news()
+            if is_last_look and not chunks:
+                break
+            epochs, arrivals_s = list[Epoch](), list[float]()
+            for chunk in chunks:
+                epochs += self.decoder.feed(chunk.data)
+                arrivals_s += [chunk.arrival_s] * (len(epochs) - len(arrivals_s))
+            if epochs or not chunks or time.monotonic() - last_batch_s > _WAIT_S:
+                yield Batch(
+                    self.companions.with_attitudes(EpochBlock.of(epochs), missing), arrivals_s
+                )
+                self._received.keep_only_the_latest()
+                last_batch_s = time.monotonic()
+        if self.connection.failure:
+            raise self.connection.failure
+        self.companions.report(missing)
+
+    def _deliver(self, data: bytes) -> None:
+        chunk = Chunk(data, time.monotonic())
+        self.received_bytes += len(data)
+        if self.recorder:
+            self.recorder.backlog.put(chunk)
+        self._backlog.put(chunk)
+
+    def _pass_on_news(self) -> None:
+        """Warnings are logged here, since a terminal can block the thread that writes to it."""
+        while self._news:
+            warn(self._news.popleft())
+        if (
+            self.dropped_bytes > self._told_of_drops
+            and time.monotonic() > self._next_drop_warning_s
+        ):
+            self._told_of_drops = self.dropped_bytes
+            self._next_drop_warning_s = time.monotonic() + _DROP_WARNING_S
+            dropped = counted(self._told_of_drops, "byte")
+            warn(f"the filter or its output cannot keep up: {dropped} dropped so far", self.port)

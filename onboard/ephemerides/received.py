@@ -1,0 +1,99 @@
+"""Broadcast ephemerides as a receiver hears them: each counts only from when it arrived."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from onboard.arrays import Floats, Integers, Records
+from onboard.ephemerides.biases import CodeBias
+from onboard.ephemerides.broadcast import EPHEMERIS, BroadcastEphemerides, evaluate
+from onboard.ephemerides.nodes import sort_keys
+from onboard.ephemerides.provider import NO_SOURCE
+from onboard.satellites import LIGHT_M_S
+
+
+class ReceivedEphemerides(BroadcastEphemerides):
+    """So a log gives the same states whether it is read as it is made, or all at once.
+
+    A satellite's latest set is used. What was given to `add`, from files, serves where that is
+    missing or stale.
+    """
+
+    def __init__(self, records: Records | None = None, biases: Iterable[CodeBias] = ()) -> None:
+        super().__init__(records, biases)
+        self._sets = defaultdict[int, dict[int, Records]](dict)  # by satellite and arrival
+        self._terms: dict[int, Sequence[float]] = {}
+        self._table: tuple[Integers, Records] | None = None
+
+    @property
+    def heard(self) -> Records:
+        """By satellite, in the order of their arrival."""
+        return self._sorted()[1]
+
+    @property
+    def has_klobuchar(self) -> bool:
+        return bool(self._terms)
+
+    def hear(self, from_ns: int, record: Records) -> None:
+        self._sets[int(record["satellite"][0])][from_ns] = record
+        self._table = None
+
+    def hear_klobuchar(self, from_ns: int, terms: Sequence[float]) -> None:
+        earlier = [start_ns for start_ns in self._terms if start_ns <= from_ns]
+        if not earlier or self._terms[max(earlier)] != terms:
+            self._terms[from_ns] = terms
+
+    def keep_only_the_latest(self) -> None:
+        """For a stream without end. What is kept counts from any time, should the clock go back."""
+        histories: list[dict[int, Any]] = [*self._sets.values(), self._terms]
+        for history in histories:
+            if history and list(history) != [0]:
+                latest = history.popitem()[1]
+                history.clear()
+                history[0] = latest
+                self._table = None
+
+    def klobuchar(self, times_ns: Integers) -> Floats:
+        terms, starts = super().klobuchar(times_ns), sorted(self._terms)
+        latest = np.searchsorted(np.array(starts, np.int64), times_ns, side="right") - 1
+        if (known := latest >= 0).any():
+            terms[known] = np.array([self._terms[start] for start in starts])[latest[known]]
+        return terms
+
+    def precise_group_delays_m(self, satellite: int, times_ns: Integers) -> Floats:
+        delays_m = super().precise_group_delays_m(satellite, times_ns)
+        latest = self._latest(np.full(len(times_ns), satellite), times_ns)
+        delays_m[latest >= 0] = LIGHT_M_S * self.heard["precise_group_delay_s"][latest[latest >= 0]]
+        return delays_m
+
+    def _evaluate(self, satellites: Integers, times_ns: Integers) -> Records:
+        latest = self._latest(satellites, times_ns)
+        states = evaluate(self.heard, latest.clip(0), latest + 1, times_ns)
+        if len(self._records):
+            is_healthy = np.append(self.heard["healthy"], 1)[latest] > 0
+            rows = np.flatnonzero((states["source"] == NO_SOURCE) & is_healthy)
+            states[rows] = super()._evaluate(satellites[rows], times_ns[rows])
+        return states
+
+    def _latest(self, satellites: Integers, times_ns: Integers) -> Integers:
+        """Rows of `heard`, or −1."""
+        keys, records = self._sorted()
+        rows = np.searchsorted(keys, sort_keys(satellites, times_ns), side="right") - 1
+        return np.where(np.append(records["satellite"], -1)[rows] == satellites, rows, -1)
+
+    def _sorted(self) -> tuple[Integers, Records]:
+        if self._table is None:
+            places = [
+                (number, start)
+                for number, own in sorted(self._sets.items())
+                for start in sorted(own)
+            ]
+            sets = [
+                np.zeros(0, EPHEMERIS),
+                *(self._sets[number][start] for number, start in places),
+            ]
+            keys = sort_keys(*np.array(places, np.int64).reshape(-1, 2).T)
+            self._table = keys, np.concatenate(sets, dtype=EPHEMERIS)
+        return self._table

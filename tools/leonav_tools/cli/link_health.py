@@ -1,0 +1,50 @@
+"""How well a link is doing, in words."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from hil.link import Receiver
+from hil.problems import counted
+
+_BIN_RATIO = 1.02
+_SHORTEST_S = 1e-5
+
+
+def link_errors(receiver: Receiver) -> str:
+    recorder = receiver.recorder
+    parts = [
+        f"{counted(receiver.received_bytes, 'byte')} received",
+        *([f"{recorder.written_bytes:,} recorded"] if recorder else []),
+        f"{receiver.dropped_bytes:,} dropped",
+        counted(receiver.decoder.damaged_frames, "damaged frame"),
+        counted(receiver.connection.reconnections, "reconnection"),
+    ]
+    return ", ".join(parts)
+
+
+class Latencies:
+    """From the reading of a frame's last byte to its row, in bins so that memory does not grow."""
+
+    def __init__(self) -> None:
+        self._counts = Counter[int]()
+
+    def add(self, latencies_s: Iterable[float]) -> None:
+        self._counts.update(
+            math.ceil(math.log(max(one, _SHORTEST_S), _BIN_RATIO)) for one in latencies_s
+        )
+
+    def quantile_s(self, share: float) -> float:
+        """Too high by up to a bin."""
+        left = share * self._counts.total()
+        for power, count in sorted(self._counts.items()):
+            left -= count
+            if left <= 0:
+                return float(_BIN_RATIO**power)
+        return math.nan
+
+    def __str__(self) -> str:
+        if not self._counts:
+            return "not known yet"
+        median_ms, high_ms = (1e3 * self.quantile_s(share) for share in (0.5, 0.99))
+        return f"median {median_ms:,.1f} ms, 99th percentile {high_ms:,.1f} ms"

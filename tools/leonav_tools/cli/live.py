@@ -1,0 +1,61 @@
+"""`leonav live`: a connected receiver in, an orbit and its events out as they are made."""
+
+import sys
+import time
+from argparse import Namespace
+from contextlib import ExitStack
+
+import numpy as np
+
+from hil import InputError
+from hil.link import Receiver
+from hil.link.navigation import Navigation
+from hil.problems import counted
+from hil.writers.output_file import refuse_overwriting
+from leonav_tools.cli.console import say, stopping_on_signals, warnings_at_once
+from leonav_tools.cli.filter_options import filter_config
+from leonav_tools.cli.link_health import Latencies, link_errors
+from leonav_tools.cli.results import Results
+from onboard import SolutionBlock
+from onboard.solution import SOLUTION
+
+
+def run(options: Namespace) -> int:
+    outputs = [options.out, options.events, options.record]
+    refuse_overwriting(outputs, [*options.files, options.config])
+    latencies = Latencies()
+    with warnings_at_once(), ExitStack() as stack:
+        stop = stack.enter_context(stopping_on_signals())
+        panel = None
+        if sys.stderr.isatty():
+            from leonav_tools.cli.panel import Panel
+
+            panel = stack.enter_context(Panel(latencies))
+        results = Results(options, stack, as_made=True)
+        receiver = stack.enter_context(
+            Receiver(
+                options.port,
+                options.files,
+                filter_config(options),
+                baud=options.baud,
+                configure=not options.no_configure,
+                record=options.record,
+            )
+        )
+        navigation = Navigation(receiver, options.backend, options.epochs)
+        for batch, solutions in navigation:
+            results.add(solutions)
+            latencies.add(time.monotonic() - arrival_s for arrival_s in batch.arrivals_s)
+            if panel:
+                panel.show(receiver, batch.block, solutions)
+            if stop.is_set:
+                receiver.stop()
+        receiver.close()
+        results.add(SolutionBlock(np.zeros(0, SOLUTION), navigation.finish()))
+        results.finish()
+
+    say(f"{results.summary}\n{link_errors(receiver)}\nlatency: {latencies}")
+    if receiver.recorder and receiver.recorder.lost_bytes:
+        lost = counted(receiver.recorder.lost_bytes, "byte")
+        raise InputError(f"the recording lacks {lost} that could not be written", options.record)
+    return 0

@@ -1,0 +1,95 @@
+"""Where a run's solutions go: the orbit, the events, and the closing summary."""
+
+import sys
+from argparse import Namespace
+from collections import Counter
+from contextlib import ExitStack
+from pathlib import Path
+
+from hil.problems import counted
+from hil.writers.events import write_events
+from hil.writers.orbit import ORBIT_WRITERS
+from hil.writers.output_file import Output, growing, replacing
+from onboard import EventKind, SolutionBlock
+from onboard.gps_time import describe_span
+
+_EVENT_NOUNS = {
+    EventKind.CYCLE_SLIP: "cycle slip",
+    EventKind.CLOCK_JUMP: "clock jump",
+    EventKind.OUTLIER: "outlier",
+    EventKind.GAP: "gap",
+    EventKind.RESET: "reset",
+    EventKind.SATELLITE_EXCLUDED: "satellite exclusion",
+}
+
+
+class Summary:
+    def __init__(self) -> None:
+        self.epochs = 0
+        self._solved = 0
+        self._satellites = 0
+        self._ends_ns: list[int] = []
+        self._events = Counter[EventKind]()
+        self._excluded: set[str] = set()
+
+    def add(self, block: SolutionBlock) -> None:
+        self._events.update(event.kind for event in block.events)
+        self._excluded.update(
+            event.satellite or ""
+            for event in block.events
+            if event.kind is EventKind.SATELLITE_EXCLUDED
+        )
+        if len(block):
+            milliseconds = [round(one, -6) for one in block.times_ns[[0, -1]].tolist()]
+            self._ends_ns = [*(self._ends_ns or milliseconds)[:1], milliseconds[1]]
+            self.epochs += len(block)
+            self._solved += int(block.solved.sum())
+            self._satellites += int(block.records["satellites"].sum())
+
+    def __str__(self) -> str:
+        if not self.epochs:
+            return "0 epochs"
+        events = ", ".join(counted(self._events[kind], noun) for kind, noun in _EVENT_NOUNS.items())
+        excluded = f" ({', '.join(sorted(self._excluded))})" if self._excluded else ""
+        share = 10_000 * self._solved // self.epochs / 100  # never rounded up to 100
+        return (
+            f"{counted(self.epochs, 'epoch')}, {describe_span(*self._ends_ns)}\n"
+            f"{self._solved:,} solved ({share:.2f} %), "
+            f"from {self._satellites / max(self._solved, 1):.1f} satellites on average\n"
+            f"{events}{excluded}"
+        )
+
+
+class Results:
+    """With `as_made`, rows and events reach their files at once.
+
+    SP3 and OEM cannot, since their headers say how the orbit ends.
+    """
+
+    def __init__(self, options: Namespace, stack: ExitStack, as_made: bool) -> None:
+        self.summary, self._as_made = Summary(), as_made
+        opener = growing if as_made else replacing
+        self._events = stack.enter_context(opener(options.events)) if options.events else None
+        suffix = options.out.suffix.lower() if options.out else ".csv"
+        if options.out:
+            self._output = stack.enter_context(
+                (opener if suffix == ".csv" else replacing)(options.out)
+            )
+        else:
+            self._output = Output(sys.stdout, Path("standard output"))
+        self._orbit = ORBIT_WRITERS[suffix](self._output)
+
+    def add(self, block: SolutionBlock) -> None:
+        if len(block):
+            self._orbit.write(block)
+        if self._events and (len(block) or block.events):
+            write_events(self._events, block.events)
+        if self._as_made:
+            for output in filter(None, (self._output, self._events)):
+                output.flush()
+        self.summary.add(block)
+
+    def finish(self) -> None:
+        self._orbit.finish()
+        if self._events:
+            self._events.flush()  # so that a full disk is met before either file is replaced
