@@ -47,6 +47,7 @@ bench: install
 	$(BENCHMARK).detection
 	$(BENCHMARK).speed
 	$(BENCHMARK).simulation_speed
+	$(BENCHMARK).live
 
 experiments: $(VENV)/.built
 	$(BENCHMARK).luojia

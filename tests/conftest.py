@@ -1,4 +1,5 @@
 import os
+from contextlib import closing
 from dataclasses import dataclass
 
 # The matrices are small, and idle threads only slow them down.
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from leonav_tools.cli import main
+from tests.support.bench import Wire, bursts
 from tests.support.files import Log
 from tests.support.flight import Flight
 
@@ -61,3 +63,23 @@ def leonav(capfd):
         return Result(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def wire():
+    with closing(Wire()) as wire:
+        yield wire
+
+
+@pytest.fixture
+def ubx(log):
+    """The flight of `log`, as a u-blox receiver would have sent it."""
+    return log.write("flight.ubx", b"".join(bursts(log.observations, log.navigation)))
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """For receivers that will never answer."""
+    monkeypatch.setattr("hil.link.connection.PATIENCE_S", 0.5)
+    monkeypatch.setattr("hil.link.handshake.BAUD_TRIAL_S", 0.1)
+    monkeypatch.setattr("hil.link.listener.ANSWER_S", 0.1)

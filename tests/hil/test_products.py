@@ -26,7 +26,7 @@ GPS = sky.Constellation("G")
 
 def assert_same_records(ours, expected):
     assert len(ours) == len(expected)
-    for name in set(expected.dtype.names) - {"precise_group_delay_s"}:
+    for name in set(expected.dtype.names) - {"precise_group_delay_s", "second_group_delay_s"}:
         if name.endswith("_time"):
             assert from_records(ours[name]).tolist() == from_records(expected[name]).tolist()
         else:

@@ -132,7 +132,8 @@ def test_a_real_orbit_flies_among_real_satellites(tmp_path):
     }
     path = tmp_path / "real.toml"
     path.write_text(
-        "interval_s = 10\n[gnss]\nproducts = 'final'\n[receiver]\ncode_noise_m = 0.1\n[antenna]\nmultipath_m = 0.05"
+        "interval_s = 10\n[gnss]\nproducts = 'final'\n"
+        "[receiver]\ncode_noise_m = 0.1\n[antenna]\nmultipath_m = 0.05"
     )
     files = simulate(load_scenario(path, changes), tmp_path / "out")
     truth, real = read_orbit(files.truth), read_orbit(orbit)

@@ -142,18 +142,22 @@ def test_a_far_stronger_ionosphere_needs_no_tuning():
 
 
 @pytest.mark.parametrize(
-    ("settings", "scatter_m"), [({}, 0.6), ({"use_gps": False, "use_galileo": False}, 2.0)]
+    ("settings", "scatter_m"), [({}, 0.5), ({"use_gps": False, "use_galileo": False}, 1.0)]
 )
 def test_a_ground_station_stays_where_it_is(settings, scatter_m):
     day = load_day("esbc")
-    solutions = day.fly(day.block.take(np.arange(480)), Config(**settings))
-    offsets_m = solutions.positions_m[60:] - (3582105.291, 532589.731, 5232754.805)  # its header's
+    solutions = day.fly(config=Config(**settings))
+    offsets_m = solutions.positions_m - (3582105.291, 532589.731, 5232754.805)  # its header's
     assert np.linalg.norm(offsets_m.mean(axis=0)) < 3
     assert np.linalg.norm(offsets_m.std(axis=0)) < scatter_m
 
 
-def test_a_cheap_receiver_whose_codes_drift_and_step_is_solved():
-    day = load_day("u-blox")
-    positions_m = day.fly(day.block.take(np.arange(580)), Config()).positions_m
-    assert np.linalg.norm(np.median(positions_m, axis=0) - (4313748.9, 452888.7, 4661044.0)) < 10
-    assert np.linalg.norm(positions_m.std(axis=0)) < 3
+@pytest.mark.parametrize("settings", [{}, {"use_galileo": False}])
+def test_a_cold_start_log_alone_is_solved_though_its_codes_drift_and_step(settings):
+    solutions = load_day("u-blox").fly(config=Config(**settings))
+    positions_m = solutions.positions_m[solutions.solved]
+    assert len(positions_m) > 540
+    own_fix_m = (4313748.9, 452888.7, 4661044.0)
+    assert np.linalg.norm(np.median(positions_m, axis=0) - own_fix_m) < 5
+    assert np.linalg.norm(positions_m.std(axis=0)) < 4
+    assert len(solutions.events) < 40

@@ -22,7 +22,7 @@ DAYS = {
     "grace-a-broadcast": ["grace-a*/graa*", "grace-a*/brdc*"],
     "gras": ["ground/GRAS*"],
     "esbc": ["ground/ESBC*"],
-    "u-blox": ["ublox/16dB*.obs.gz", "ublox/16dB*.nav.gz"],
+    "u-blox": ["ublox/16dB*.ubx.gz"],
 }
 
 

@@ -1,0 +1,97 @@
+"""A test bench: UBX bytes from a simulated flight, and receivers on pseudo-terminals."""
+
+import os
+import select
+import subprocess
+import sys
+import time
+import tty
+from contextlib import contextmanager
+from threading import Event, Thread
+
+import numpy as np
+
+from hil import Recording
+from hil.ubx.decoder import UbxDecoder
+from hil.virtual.programme import from_recording
+from onboard.ephemerides.received import ReceivedEphemerides
+from tests.support.real_data import ROOT
+
+NMEA = b"$GNGLL,5327.03942,N,00214.42462,W,103607.00,A,A*68\r\n"
+# No test waits this long unless it has failed.
+DEADLINE_S = 60
+
+
+def bursts(*files):
+    return [burst.data for burst in from_recording(Recording(files))]
+
+
+def decode(data):
+    received = ReceivedEphemerides()
+    return UbxDecoder(received).feed(data), received
+
+
+def wait_for(condition):
+    end_s = time.monotonic() + DEADLINE_S
+    while not condition():
+        assert time.monotonic() < end_s
+        time.sleep(0.01)
+
+
+def lines_in(path):
+    return path.read_text().count("\n") if path.exists() else 0
+
+
+@contextmanager
+def running(*arguments, **pipes):
+    """The command in a process of its own."""
+    command = [sys.executable, "-m", "leonav_tools", *map(str, arguments)]
+    environment = {**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'tools'}"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **pipes}
+    with subprocess.Popen(command, env=environment, text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def serving(*arguments):
+    """Gives the address of `leonav serve`."""
+    with running("serve", *arguments) as process:
+        address = process.stdout.readline().strip()
+        assert address, process.stderr.read()
+        yield address
+
+
+class Wire:
+    """A pseudo-terminal that sends what it is given, and never answers."""
+
+    def __init__(self):
+        self._fd, self.device = os.openpty()
+        tty.setraw(self.device)
+        os.set_blocking(self._fd, False)
+        self.address = os.ttyname(self.device)
+        self._closed, self._threads = Event(), []
+
+    def send(self, data, largest_chunk=4096, repeat=False):
+        def feed():
+            random, rest = np.random.default_rng(0), data
+            while rest and not self._closed.is_set():
+                if select.select([], [self._fd], [], 0.02)[1]:
+                    rest = rest[os.write(self._fd, rest[: random.integers(largest_chunk) + 1]) :]
+                    time.sleep(0.02 if repeat else 1e-5)
+                    rest = rest or data * repeat
+
+        self._threads.append(Thread(target=feed))
+        self._threads[-1].start()
+
+    def heard(self):
+        return os.read(self._fd, 1 << 16) if select.select([self._fd], [], [], 0)[0] else b""
+
+    def close(self):
+        self._closed.set()
+        for thread in self._threads:
+            thread.join()
+        os.close(self._fd)
+        os.close(self.device)

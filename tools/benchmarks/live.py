@@ -1,0 +1,106 @@
+"""Feeds `leonav live` 32 satellites at 20 Hz through a pseudo-terminal, and times each row."""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import tty
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from hil import Recording
+from hil.simulator import Scenario, simulate
+from hil.virtual.programme import from_recording
+
+INTERVAL_S, SATELLITES = 0.05, 32
+LARGEST_LATENCY_SHARE = 0.2
+LARGEST_GROWTH = 1.02
+TIMED_EPOCHS, WARMING_EPOCHS = 2400, 100
+_EPOCHS_AT_ONCE = 50
+
+
+def frames(folder: Path, epochs: int) -> Iterator[bytes]:
+    scenario = {
+        "duration_s": epochs * INTERVAL_S,
+        "interval_s": INTERVAL_S,
+        "gnss": {
+            "constellations": ["gps", "galileo", "beidou-2", "beidou-3"],
+            "products": "broadcast",
+        },
+        "receiver": {"channels": SATELLITES},
+    }
+    files = simulate(Scenario.model_validate(scenario), folder)
+    print(
+        f"SIMULATED: {files.epochs:,} epochs of {files.observations / files.epochs:.1f} satellites"
+    )
+    return (burst.data for burst in from_recording(Recording(files.inputs)))
+
+
+def time_rows(bursts: list[bytes], line: IO[bytes], rows: IO[bytes]) -> list[float]:
+    """From just before a burst is written until its row has been read from the pipe."""
+    latencies_s, start_s = [], time.perf_counter()
+    for index, burst in enumerate(bursts):
+        time.sleep(max(start_s + index * INTERVAL_S - time.perf_counter(), 0))
+        line.write(burst[:-1])
+        line.flush()
+        sent_s = time.perf_counter()
+        line.write(burst[-1:])
+        line.flush()
+        if not rows.readline():
+            sys.exit("leonav live has ended early")
+        latencies_s.append(time.perf_counter() - sent_s)
+    return latencies_s
+
+
+def resident_mb(process: subprocess.Popen[bytes]) -> float:
+    pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--epochs", type=int, default=100_000)
+    near, far = os.openpty()
+    tty.setraw(far)
+    with tempfile.TemporaryDirectory() as folder, os.fdopen(near, "wb") as line:
+        bursts = frames(Path(folder), parser.parse_args().epochs)
+        first, *timed = islice(bursts, 1 + WARMING_EPOCHS + TIMED_EPOCHS)
+        command = [sys.executable, "-m", "leonav_tools", "live", os.ttyname(far), "--no-configure"]
+        command += ["--record", f"{folder}/kept.ubx", "--events", f"{folder}/events.jsonl"]
+        live = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        assert live.stdout
+        line.write(first)
+        line.flush()
+        for _ in ("header", "first row"):
+            live.stdout.readline()
+        latencies_s = time_rows(timed, line, live.stdout)[WARMING_EPOCHS:]
+        sizes_mb = []
+        while group := list(islice(bursts, _EPOCHS_AT_ONCE)):  # as fast as they are taken
+            line.write(b"".join(group))
+            line.flush()
+            for _ in group:
+                live.stdout.readline()
+            sizes_mb.append(resident_mb(live))
+        live.terminate()
+        summary = live.communicate()[1].decode()
+
+    median, high, worst = np.percentile(latencies_s, [50, 99, 100]) / INTERVAL_S
+    early_mb = sizes_mb[len(sizes_mb) // 10]
+    print(summary, end="")
+    print(f"latency over the interval: median {median:.3f}, 99 % {high:.3f}, worst {worst:.3f}")
+    print(f"memory: {early_mb:.1f} MB after a tenth of the run, {sizes_mb[-1]:.1f} MB at its end")
+    is_whole = re.search(r" 0 dropped, 0 damaged", summary)
+    return int(
+        not is_whole or high >= LARGEST_LATENCY_SHARE or sizes_mb[-1] > LARGEST_GROWTH * early_mb
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())
