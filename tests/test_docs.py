@@ -13,6 +13,7 @@ from hil.config_files import to_toml
 from hil.simulator import Scenario, load_scenario
 from hil.simulator.scenario import AnyFault
 from onboard import Config
+from tests.support.bench import lines_in, serving
 from tests.support.files import Log
 from tests.support.real_data import ROOT, program
 
@@ -38,6 +39,15 @@ def test_the_commands_run(in_folder_with_log, leonav, page):
     commands = [shlex.split(line)[1:] for line in lines if line.startswith("leonav ")]
     assert commands
     assert [leonav(*command).status for command in commands] == [0] * len(commands)
+
+
+def test_the_bench_s_commands_run(tmp_path, monkeypatch, leonav):
+    monkeypatch.chdir(tmp_path)
+    [example] = blocks("sh", ROOT / "docs/bench.md")
+    serve, live = (shlex.split(line)[1:] for line in example.splitlines())
+    with serving(*serve[1:]):
+        assert leonav(*live).status == 0
+    assert lines_in(tmp_path / "orbit.csv") == 101
 
 
 def test_the_python_example_runs(in_folder_with_log, capsys):
