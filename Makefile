@@ -46,6 +46,7 @@ bench: install
 	$(BENCHMARK).accuracy
 	$(BENCHMARK).detection
 	$(BENCHMARK).speed
+	$(BENCHMARK).dynamic_speed
 	$(BENCHMARK).simulation_speed
 	$(BENCHMARK).live
 

@@ -1,5 +1,9 @@
 #include "batch.h"
 
+#include "core/src/gravity.h"
+
+const float *bridge_field(void) { return leonav_field; }
+
 void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const int64_t *first,
                              const int64_t *last, const leonav_time *times,
                              leonav_satellite_state *states)

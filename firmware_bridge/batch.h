@@ -1,6 +1,9 @@
 /* Loops over the core's functions, so that Python crosses into C once for a block of epochs. */
 #include "leonav.h"
 
+/* The table of the gravity field, as core/src/gravity.h lays it out. */
+const float *bridge_field(void);
+
 /* For each row, chooses among table[first[row]] .. table[last[row] - 1] and evaluates the choice.
  */
 void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const int64_t *first,

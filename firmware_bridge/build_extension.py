@@ -8,6 +8,7 @@ from cffi import FFI
 
 # Enough for every GPS, Galileo and BeiDou satellite that one antenna sees.
 MAX_CHANNELS = 64
+MAX_DEGREE = 120
 
 # setuptools wants paths relative to the project's root, which is where it runs.
 PACKAGE = Path("firmware_bridge")
@@ -23,6 +24,7 @@ def declarations(header: Path) -> str:
 
 builder = FFI()
 builder.cdef(f"#define LEONAV_MAX_CHANNELS {MAX_CHANNELS}")
+builder.cdef(f"#define LEONAV_MAX_DEGREE {MAX_DEGREE}")
 for path in HEADERS:
     builder.cdef(declarations(path))
 builder.set_source(
@@ -31,7 +33,11 @@ builder.set_source(
     sources=sorted(path.as_posix() for path in PACKAGE.rglob("*.c")),
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),
     include_dirs=[str(path.parent) for path in HEADERS],
-    define_macros=[("LEONAV_MAX_CHANNELS", str(MAX_CHANNELS)), ("LEONAV_HOST", "1")],
+    define_macros=[
+        ("LEONAV_MAX_CHANNELS", str(MAX_CHANNELS)),
+        ("LEONAV_MAX_DEGREE", str(MAX_DEGREE)),
+        ("LEONAV_HOST", "1"),
+    ],
     # No fused multiply-add, so that every processor rounds alike.
     extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"],
     libraries=[] if sys.platform == "win32" else ["m"],

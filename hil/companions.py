@@ -1,4 +1,4 @@
-"""The files that go with a log or a receiver: GNSS products, and the spacecraft's attitude."""
+"""The files that go with a log or a receiver: GNSS products, attitude, and uploads."""
 
 import os
 from collections import defaultdict
@@ -10,9 +10,16 @@ from hil.problems import InputError, counted, warn
 from hil.products import PRODUCT_KINDS, load_products
 from hil.readers.attitude import read_attitudes
 from hil.readers.kinds import Kind, identify
+from hil.readers.uploads import read_erp, read_manoeuvres
 from onboard.config import Config
 from onboard.epoch import EpochBlock
 from onboard.frames import earth_fixed_attitudes
+from onboard.gps_time import DAY_NS, describe_span
+from onboard.uploads import Upload
+
+_UPLOAD_KINDS = (Kind.MANOEUVRE_CSV, Kind.ERP)
+# In this time the pole moves by about as much as the filter allows for.
+_POLE_REACH_NS = 3 * DAY_NS
 
 
 def sort_by_kind(files: Iterable[str | Path]) -> defaultdict[Kind, list[Path]]:
@@ -32,11 +39,15 @@ class Companions:
         taken: Collection[Kind],
         hears: bool,
     ) -> None:
+        upload_kinds = _UPLOAD_KINDS if config.mode == "dynamic" else ()
+        used = (*taken, Kind.ATTITUDE_CSV, *PRODUCT_KINDS, *upload_kinds)
         for kind, files in by_kind.items():
-            for path in files if kind not in (*taken, Kind.ATTITUDE_CSV, *PRODUCT_KINDS) else ():
+            for path in files if kind not in used else ():
                 advice = ", which belong after --config" if kind is Kind.SETTINGS else ""
+                advice = ", for the dynamic mode" if kind in _UPLOAD_KINDS else advice
                 warn(f"not used: it is {kind}{advice}", path)
-        self.products = load_products(by_kind, hears)
+        self.products = load_products(by_kind, hears, config.observable == "iono-free")
+        self._upload_paths = {kind: by_kind.get(kind, ()) for kind in upload_kinds}
         self._config = config
         self._attitude_paths = by_kind.get(Kind.ATTITUDE_CSV, ())
         self._attitudes = read_attitudes(self._attitude_paths) if self._attitude_paths else None
@@ -48,6 +59,20 @@ class Companions:
     @property
     def has_attitudes(self) -> bool:
         return self._attitudes is not None
+
+    def uploads(self, first_ns: int) -> list[Upload]:
+        """For a flight that starts at `first_ns`. A pole of another date is worse than none."""
+        found = list[Upload]()
+        for path in self._upload_paths.get(Kind.MANOEUVRE_CSV, ()):
+            found += [one for one in read_manoeuvres(path) if one not in found]
+        for path in self._upload_paths.get(Kind.ERP, ()):
+            rows = read_erp(path)
+            near = [one for one in rows if one.start.nanoseconds > first_ns - _POLE_REACH_NS]
+            if not near:
+                span = describe_span(rows[0].start.nanoseconds, rows[-1].start.nanoseconds)
+                warn(f"not used: it covers {span}, long before the observations", path)
+            found += near
+        return found
 
     def check_attitudes(self, source: str | Path) -> None:
         if self._config.attitude == "quaternions" and not self.has_attitudes:

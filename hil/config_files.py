@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,11 @@ def load_config(path: str | Path | None = None, preset: str | None = None) -> Co
         except ConfigError as error:
             raise InputError(str(error), Path(path)) from None
     return config
+
+
+def changed_settings(config: Config) -> dict[str, object]:
+    defaults = asdict(Config())
+    return {name: value for name, value in asdict(config).items() if value != defaults[name]}
 
 
 def to_toml(settings: Mapping[str, object]) -> str:

@@ -84,7 +84,7 @@ class CoverageWatch:
 
     def report(self) -> None:
         for stretch, flaw in (
-            (self.unserved, "have no ephemeris, and no solution"),
+            (self.unserved, "have no ephemeris, so their observations are not used"),
             (self.fallen_back, "use broadcast ephemerides, for want of precise ones"),
         ):
             if stretch.count:

@@ -43,10 +43,11 @@ class ObservationLog:
         strength_unit: str = "auto",
         ubx_paths: Sequence[Path] = (),
         received: ReceivedEphemerides | None = None,
+        observable: str | None = None,
     ) -> None:
         self.paths = [*paths, *ubx_paths]
         self._ubx_paths, self._received = ubx_paths, received or ReceivedEphemerides()
-        self._strength_unit = strength_unit
+        self._strength_unit, self._observable = strength_unit, observable
         self._bytes_read = dict.fromkeys(self.paths, 0)
         self._markers: dict[str, Path] = {}
 
@@ -79,7 +80,7 @@ class ObservationLog:
 
             yield from read_ubx(path, UbxDecoder(self._received), progress)
             return
-        picker = SignalPicker(path, self._strength_unit)
+        picker = SignalPicker(path, self._strength_unit, self._observable)
         with closing(read_observation_tables(path, progress)) as tables:
             for index, table in enumerate(tables):
                 if index == 0 and table.header.marker and progress:

@@ -5,11 +5,11 @@ from contextlib import closing
 
 import numpy as np
 
-from hil.coverage import CoverageWatch
+from hil.pilot import Pilot
 from hil.problems import InputError
 from hil.recording import Recording
 from onboard.epoch import EpochBlock
-from onboard.navigator import Backend, EpochError, Navigator
+from onboard.navigator import Backend
 from onboard.solution import SOLUTION, SolutionBlock
 
 # Small enough for a smooth progress bar, large enough that Python's share of the time is small.
@@ -17,7 +17,10 @@ _BLOCK_EPOCHS = 2048
 
 
 def replay(recording: Recording, backend: Backend = "c") -> Generator[SolutionBlock, None, None]:
-    """One solution for each epoch. Raises `InputError` at the end if none was solved."""
+    """One solution for each epoch, and in the dynamic mode for those that a gap leaves out.
+
+    Raises `InputError` at the end if none was solved.
+    """
     with closing(replay_with_epochs(recording, backend)) as pairs:
         for _, solutions in pairs:
             yield solutions
@@ -31,23 +34,14 @@ def replay_with_epochs(
     if not recording.products.may_have_orbits:
         raise InputError("no file gives GNSS orbits for it; add a navigation or an SP3 file", path)
     recording.companions.check_attitudes(path)
-    navigator = Navigator(recording.config, recording.ephemerides, backend)
-    coverage = CoverageWatch(recording.products, path)
-    any_solved = False
+    pilot = Pilot(recording.companions, recording.config, path, backend)
     with closing(recording.blocks()) as blocks:
         for whole in blocks:
             for start in range(0, len(whole), _BLOCK_EPOCHS):
                 block = whole.take(np.arange(start, min(start + _BLOCK_EPOCHS, len(whole))))
-                times_ns = block.times_ns[block.owners]
-                states = recording.ephemerides.states(block.observations, times_ns)
-                coverage.watch(block, states)
-                try:
-                    solutions = navigator.run(block, states, with_tracks)
-                except EpochError as error:
-                    raise InputError(str(error), path) from None
-                any_solved = any_solved or bool(solutions.solved.any())
-                yield block, solutions
-    if not any_solved:
-        raise InputError(f"no solution: {coverage.why_unsolved()}", path)
-    coverage.report()
-    yield EpochBlock.of([]), SolutionBlock(np.zeros(0, SOLUTION), navigator.finish())
+                for epochs, solutions, _ in pilot.run(block, with_tracks):
+                    yield epochs, solutions
+    if not pilot.has_solved:
+        raise InputError(f"no solution: {pilot.why_unsolved()}", path)
+    pilot.coverage.report()
+    yield EpochBlock.of([]), SolutionBlock(np.zeros(0, SOLUTION), pilot.finish())

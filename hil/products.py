@@ -55,7 +55,9 @@ class Products:
         return isinstance(self.ephemerides, PreciseEphemerides)
 
 
-def load_products(files: Mapping[Kind, Sequence[Path]], hears: bool = False) -> Products:
+def load_products(
+    files: Mapping[Kind, Sequence[Path]], hears: bool = False, iono_free: bool = False
+) -> Products:
     """Precise products where they are given, broadcast ephemerides otherwise."""
     coverage: list[Coverage] = []
     bias_files = [read_dcb(path) for path in files.get(Kind.DCB, ())]
@@ -78,7 +80,9 @@ def load_products(files: Mapping[Kind, Sequence[Path]], hears: bool = False) -> 
     if not len(clocks):
         raise InputError("it holds no satellite clocks; add a clock file", files[Kind.SP3][0])
     entries = [one for path in files.get(Kind.ANTEX, ()) for one in read_antex(path).satellites]
-    antennas = Antennas(entries, any(file.own_band_antennas for file in bias_files))
+    antennas = Antennas(
+        entries, not iono_free and any(file.own_band_antennas for file in bias_files)
+    )
     precise = PreciseEphemerides(orbits, clocks, biases, antennas, broadcast)
     return Products(precise, coverage, received, broadcast)
 

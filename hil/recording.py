@@ -39,6 +39,7 @@ class Recording:
             self.config.strength_unit,
             by_kind[Kind.UBX],
             self.products.received,
+            config.observable if config else None,
         )
 
     @property

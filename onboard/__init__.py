@@ -4,15 +4,18 @@ from onboard.config import Config, ConfigError
 from onboard.ephemerides.broadcast import BroadcastEphemerides
 from onboard.ephemerides.precise import PreciseEphemerides
 from onboard.ephemerides.provider import Ephemerides
-from onboard.epoch import Epoch, EpochBlock, Observation
+from onboard.epoch import Band, Epoch, EpochBlock, Observation
 from onboard.gps_time import GpsTime
 from onboard.navigator import EpochError, Navigator
 from onboard.solution import Event, EventKind, Solution, SolutionBlock, Status
+from onboard.uploads import EarthOrientation, Manoeuvre
 
 __all__ = [
+    "Band",
     "BroadcastEphemerides",
     "Config",
     "ConfigError",
+    "EarthOrientation",
     "Ephemerides",
     "Epoch",
     "EpochBlock",
@@ -20,6 +23,7 @@ __all__ = [
     "Event",
     "EventKind",
     "GpsTime",
+    "Manoeuvre",
     "Navigator",
     "Observation",
     "PreciseEphemerides",

@@ -14,6 +14,8 @@ from firmware_bridge import ffi, lib
 Vector: TypeAlias = tuple[float, float, float]
 # In the order of the core's numbers.
 Attitude: TypeAlias = Literal["earth-pointing", "sun-pointing", "quaternions"]
+Mode: TypeAlias = Literal["kinematic", "dynamic"]
+Observable: TypeAlias = Literal["graphic", "iono-free", "code"]
 SlipTest: TypeAlias = Literal["geometry", "prediction"]
 
 _CORE = ffi.new("leonav_config *")
@@ -26,13 +28,17 @@ class ConfigError(ValueError):
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
+    mode: Mode = get_args(Mode)[_CORE.mode]
+    observable: Observable = get_args(Observable)[_CORE.observable]
+
     # The spacecraft
     attitude: Attitude = get_args(Attitude)[_CORE.attitude]
     antenna_offset_m: Vector = tuple(_CORE.antenna_offset_m)
     antenna_body_offset_m: Vector = tuple(_CORE.antenna_body_offset_m)
     antenna_boresight: Vector = tuple(_CORE.antenna_boresight)
 
-    # How files are read; the core has no use for these
+    # How files are read and played; the core has no use for these
+    fill_gaps: bool = True
     attitude_frame: Literal["earth-fixed", "inertial"] = "earth-fixed"
     strength_unit: Literal["auto", "dbhz", "ratio"] = "auto"
 
@@ -91,6 +97,26 @@ class Config:
     acceleration_noise_m_s_sqrt_s: float = _CORE.acceleration_noise_m_s_sqrt_s
     fault_wait_s: float = _CORE.fault_wait_s
 
+    # The orbit model of the dynamic mode
+    gravity_degree: int = _CORE.gravity_degree
+    drag_area_m2_kg: float = _CORE.drag_area_m2_kg
+    radiation_area_m2_kg: float = _CORE.radiation_area_m2_kg
+    empirical_sigma_m_s2: float = _CORE.empirical_sigma_m_s2
+    empirical_time_s: float = _CORE.empirical_time_s
+    antenna_sigma_m: float = _CORE.antenna_sigma_m
+    manoeuvre_threshold_sigmas: float = _CORE.manoeuvre_threshold_sigmas
+
+    # Protection levels
+    pmi: float = _CORE.pmi
+    alert_limit_m: Vector = tuple(_CORE.alert_limit_m)
+    overbound_factor: float = _CORE.overbound_factor
+    precise_overbound_sigma_m: float = _CORE.precise_overbound_sigma_m
+    precise_overbound_bias_m: float = _CORE.precise_overbound_bias_m
+    broadcast_overbound_sigma_m: float = _CORE.broadcast_overbound_sigma_m
+    broadcast_overbound_bias_m: float = _CORE.broadcast_overbound_bias_m
+    precise_bias_time_s: float = _CORE.precise_bias_time_s
+    broadcast_bias_time_s: float = _CORE.broadcast_bias_time_s
+
     def __post_init__(self) -> None:
         for field in fields(self):
             value = _checked(field.name, field.type, getattr(self, field.name))
@@ -100,6 +126,7 @@ class Config:
             name = ffi.string(refused).decode()
             value = getattr(self, name)
             must = "its length must" if isinstance(value, tuple) else "it must"
+            must = "each must" if name == "alert_limit_m" else must
             raise ConfigError(f"{name} is {value}; {must} be from {low[0]:g} to {high[0]:g}")
         if not (self.use_gps or self.use_galileo or self.use_beidou):
             raise ConfigError("use_gps, use_galileo and use_beidou are all false")
@@ -141,6 +168,10 @@ def _checked(name: str, kind: Any, value: Any) -> object:
         if _is_number(value):
             return float(value)
         expected = "a number"
+    elif kind is int:
+        if _is_number(value) and abs(value) < 2**31 and value % 1 == 0:
+            return int(value)
+        expected = "a whole number"
     elif get_origin(kind) is Literal:
         if isinstance(value, str) and value in get_args(kind):
             return value

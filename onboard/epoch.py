@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from math import nan
 from typing import Self
 
@@ -19,13 +20,31 @@ P_CODE: int = lib.LEONAV_P_CODE
 ROUGH_CN0: int = lib.LEONAV_ROUGH_CN0
 HALF_CYCLE: int = lib.LEONAV_HALF_CYCLE
 CLOCK_RESET: int = lib.LEONAV_CLOCK_RESET
+SECOND_LOST_LOCK: int = lib.LEONAV_SECOND_LOST_LOCK
+SECOND_HALF_CYCLE: int = lib.LEONAV_SECOND_HALF_CYCLE
 
 Quaternion = tuple[float, float, float, float]
 
 
+class Band(IntEnum):
+    """A second frequency."""
+
+    NONE = lib.LEONAV_NO_BAND
+    L2 = lib.LEONAV_L2
+    L5 = lib.LEONAV_L5  # also Galileo's E5a and BeiDou's B2a
+    E5B = lib.LEONAV_E5B  # also BeiDou's B2I
+    B3 = lib.LEONAV_B3
+
+
+BANDS_HZ = {Band.L2: 1227.60e6, Band.L5: 1176.45e6, Band.E5B: 1207.14e6, Band.B3: 1268.52e6}
+
+
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """One satellite on GPS L1 C/A, Galileo E1 or BeiDou B1I. A missing value is NaN."""
+    """One satellite on GPS L1 C/A, Galileo E1 or BeiDou B1I, and maybe on a second band.
+
+    A missing value is NaN.
+    """
 
     satellite: str
     code_m: float
@@ -33,6 +52,10 @@ class Observation:
     doppler_hz: float = nan
     cn0_dbhz: float = nan
     lost_lock: bool = False
+    second_band: Band = Band.NONE
+    second_code_m: float = nan
+    second_phase_cycles: float = nan
+    second_lost_lock: bool = False
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -54,11 +77,14 @@ class Epoch:
         rows = [
             (
                 satellite_number(one.satellite),
-                LOST_LOCK if one.lost_lock else 0,
+                LOST_LOCK * bool(one.lost_lock) | SECOND_LOST_LOCK * bool(one.second_lost_lock),
                 one.code_m,
                 one.phase_cycles,
                 one.doppler_hz,
                 one.cn0_dbhz,
+                one.second_band,
+                one.second_code_m,
+                one.second_phase_cycles,
             )
             for one in observations
         ]

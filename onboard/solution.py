@@ -23,6 +23,8 @@ class Status(StrEnum):
     NONE = "none"
     CODE = "code"
     GRAPHIC = "graphic"
+    IONO_FREE = "iono-free"
+    PROPAGATED = "propagated"
 
 
 class EventKind(StrEnum):
@@ -34,6 +36,7 @@ class EventKind(StrEnum):
     SATELLITE_EXCLUDED = "satellite_excluded"
     GAP = "gap"
     RESET = "reset"
+    MANOEUVRE = "manoeuvre"
 
 
 STATUSES = tuple(Status)
@@ -76,6 +79,8 @@ class Solution:
     pdop: float | None = None
     events: tuple[Event, ...] = ()
     orbital_sigma_m: Floats | None = None  # radial, along-track, cross-track
+    protection_m: Floats | None = None  # the protection levels, likewise
+    alert: bool = False  # one of them is beyond its alert limit
 
     @classmethod
     def from_record(cls, record: Any, events: tuple[Event, ...] = ()) -> Self:
@@ -91,9 +96,11 @@ class Solution:
             record["sigma_m"].copy(),
             float(record["clock_m"]),
             int(record["satellites"]),
-            float(record["pdop"]),
+            float(record["pdop"]) or None,
             events,
             record["orbital_sigma_m"].copy() if record["has_velocity"] else None,
+            record["protection_m"].copy(),
+            bool(record["alert"]),
         )
 
 
@@ -128,6 +135,16 @@ class SolutionBlock:
         """Radial, along-track and cross-track; NaN where there is no velocity to define them."""
         known = self.records["has_velocity"][:, None]
         return np.where(known, self.records["orbital_sigma_m"], np.nan)
+
+    @property
+    def protection_levels_m(self) -> Floats:
+        """Radial, along-track and cross-track; NaN where there is no solution."""
+        return np.where(self.solved[:, None], self.records["protection_m"], np.nan)
+
+    @property
+    def propagated(self) -> Flags:
+        propagated: Flags = self.records["status"] == STATUSES.index(Status.PROPAGATED)
+        return propagated
 
     def __len__(self) -> int:
         return len(self.records)

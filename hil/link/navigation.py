@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hil.coverage import CoverageWatch
 from hil.link.receiver import Batch, Receiver
 from hil.observation_log import SAME_EPOCH_NS
+from hil.pilot import Pilot
 from hil.problems import InputError, counted, warn
-from onboard import Event, EventKind, Navigator, SolutionBlock
+from onboard import Event, EventKind, SolutionBlock
 from onboard.gps_time import SECOND_NS, GpsTime, describe
 from onboard.navigator import Backend
 from onboard.solution import SOLUTION
@@ -26,11 +26,11 @@ class Navigation:
         self, receiver: Receiver, backend: Backend = "c", most_epochs: int | None = None
     ) -> None:
         self.skipped_epochs = 0
-        self._receiver, self._backend, self._most_epochs = receiver, backend, most_epochs
-        self._navigator = Navigator(receiver.config, receiver.ephemerides, backend)
-        self._coverage = CoverageWatch(receiver.products, receiver.port)
+        self._receiver, self._most_epochs = receiver, most_epochs
+        self._pilot = Pilot(receiver.companions, receiver.config, receiver.port, backend)
+        self._coverage = self._pilot.coverage
         self._latest_ns = self._late_run = 0
-        self._any_solved = self._has_explained = False
+        self._has_explained = False
 
     def __iter__(self) -> Iterator[tuple[Batch, SolutionBlock]]:
         for batch in self._receiver.batches():
@@ -40,7 +40,7 @@ class Navigation:
                     self._late_run + 1 if time_ns < self._latest_ns + SAME_EPOCH_NS else 0
                 )
                 if self._late_run == _EPOCHS_FOR_A_RESTART:
-                    yield self._solve(batch, rows)
+                    yield from self._solve(batch, rows)
                     yield self._events_alone(batch, self._restart(time_ns))
                     rows = []
                 if self._late_run:
@@ -50,35 +50,32 @@ class Navigation:
                 self._latest_ns = time_ns
                 if self._coverage.epochs.count + len(rows) == self._most_epochs:
                     break
-            yield self._solve(batch, rows)
+            yield from self._solve(batch, rows)
             if self._coverage.epochs.count == self._most_epochs:
                 break
 
     def finish(self) -> tuple[Event, ...]:
         """The last events. Raises `InputError` if no epoch was solved."""
-        if not self._any_solved:
+        if not self._pilot.has_solved:
             raise InputError(f"no solution: {self._why_unsolved()}", self._receiver.port)
         self._coverage.report()
         if self.skipped_epochs:
             skipped = counted(self.skipped_epochs, "epoch")
             warn(f"skipped {skipped} that came twice or out of order", self._receiver.port)
-        return self._navigator.finish()
+        return self._pilot.finish()
 
-    def _solve(self, batch: Batch, rows: list[int]) -> tuple[Batch, SolutionBlock]:
+    def _solve(self, batch: Batch, rows: list[int]) -> Iterator[tuple[Batch, SolutionBlock]]:
         if not rows:
-            return _part(batch, rows), SolutionBlock(np.zeros(0, SOLUTION))
+            yield self._events_alone(batch, ())
+            return
         if len(rows) < len(batch.block):
             batch = _part(batch, rows)
-        block = batch.block
-        states = self._receiver.ephemerides.states(block.observations, block.times_ns[block.owners])
-        self._coverage.watch(block, states)
-        solutions = self._navigator.run(block, states, with_tracks=True)
-        self._any_solved = self._any_solved or bool(solutions.solved.any())
+        for epochs, solutions, place in self._pilot.run(batch.block, with_tracks=True):
+            yield Batch(epochs, batch.arrivals_s[place]), solutions
         waited_ns = self._latest_ns - self._coverage.epochs.first_ns
-        if waited_ns > _LONG_WAIT_NS and not (self._any_solved or self._has_explained):
+        if waited_ns > _LONG_WAIT_NS and not (self._pilot.has_solved or self._has_explained):
             warn(f"no solution yet: {self._why_unsolved()}", self._receiver.port)
             self._has_explained = True
-        return batch, solutions
 
     def _restart(self, time_ns: int) -> tuple[Event, ...]:
         warn(
@@ -86,11 +83,8 @@ class Navigation:
             self._receiver.port,
         )
         events = (
-            *self._navigator.finish(),
+            *self._pilot.finish(),
             Event(GpsTime.from_nanoseconds(time_ns), EventKind.RESET),
-        )
-        self._navigator = Navigator(
-            self._receiver.config, self._receiver.ephemerides, self._backend
         )
         self._late_run = 0
         return events
@@ -100,7 +94,7 @@ class Navigation:
 
     def _why_unsolved(self) -> str:
         if self._coverage.epochs.count:
-            return self._coverage.why_unsolved()
+            return self._pilot.why_unsolved()
         if self._receiver.decoder.timeless_epochs:
             return "the receiver has not found the time; wait for longer, with a clear sky"
         return "no measurements have come"

@@ -25,6 +25,8 @@ class Kind(StrEnum):
     BIAS_SINEX = "Bias-SINEX"
     ORBIT_CSV = "orbit CSV"
     ATTITUDE_CSV = "attitude CSV"
+    MANOEUVRE_CSV = "manoeuvre CSV"
+    ERP = "Earth rotation parameters"
     OEM = "CCSDS OEM"
     EVENTS = "a list of events"
     SETTINGS = "TOML settings"
@@ -48,6 +50,8 @@ _PATTERNS = {
     Kind.BIAS_SINEX: rb"\A%=BIA",
     Kind.OEM: rb"\ACCSDS_OEM_VERS",
     Kind.DCB: rb"DIFFERENTIAL \(.*\) CODE BIASES",
+    Kind.ERP: rb"(?is)\Aversion +2\b.*\bMJD\b",
+    Kind.MANOEUVRE_CSV: rb"(?i)\bdv_(radial|along|cross)_m_s\b",
     Kind.ATTITUDE_CSV: rb"(?i)\bq_w\b",
     Kind.ORBIT_CSV: rb"(?i)\bx_m\b",
     Kind.SETTINGS: rb"\A(#.*\n\s*)*(\[+\w+\]+|[a-z_0-9]+ *=)",
@@ -78,8 +82,8 @@ def identify(path: Path) -> Kind:
     if re.search(NMEA, head):
         raise InputError("this is NMEA, which has no raw measurements; enable RXM-RAWX", path)
     raise InputError(
-        "the format is not recognised; leonav reads RINEX, UBX, SP3, ANTEX, DCB, Bias-SINEX, OEM, "
-        "and orbits or attitudes in CSV",
+        "the format is not recognised; leonav reads RINEX, UBX, SP3, ANTEX, DCB, Bias-SINEX, ERP, "
+        "OEM, and orbits, attitudes or manoeuvres in CSV",
         path,
     )
 

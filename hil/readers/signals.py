@@ -1,6 +1,6 @@
 """Picks the filter's signals out of a RINEX file's observation types."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,17 @@ from hil.problems import warn
 from hil.readers.observation_header import ObservationHeader
 from hil.readers.observation_table import Column, ObservationTable
 from onboard.arrays import Floats, Records
-from onboard.epoch import HALF_CYCLE, LOST_LOCK, OBSERVATION, P_CODE, ROUGH_CN0, EpochBlock
+from onboard.epoch import (
+    HALF_CYCLE,
+    LOST_LOCK,
+    OBSERVATION,
+    P_CODE,
+    ROUGH_CN0,
+    SECOND_HALF_CYCLE,
+    SECOND_LOST_LOCK,
+    Band,
+    EpochBlock,
+)
 from onboard.satellites import FILTER_SYSTEMS
 
 # No GNSS signal reaches this in dB-Hz, while voltage ratios are in the hundreds.
@@ -17,6 +27,12 @@ _HIGHEST_PLAUSIBLE_DBHZ = 70.0
 # Choices rest on this many values from the start of a file, so its length cannot change them.
 _SAMPLE = 100
 _P_CODES = ("P1", "C1W", "C1P", "C1Y")
+# Best first: the bands of precise clocks, and the signals that every satellite sends.
+_SECOND_BANDS = {
+    "G": (("2", "WPYLXSCD", Band.L2), ("5", "QXI", Band.L5)),
+    "E": (("5", "QXI", Band.L5), ("7", "QXI", Band.E5B)),
+    "C": (("6", "IX", Band.B3), ("7", "IX", Band.E5B), ("5", "PXD", Band.L5)),
+}
 
 
 @dataclass(frozen=True)
@@ -56,42 +72,89 @@ def candidate_signals(header: ObservationHeader, system: str) -> list[Signal]:
     ]
 
 
+def _with_p_codes_first(signals: list[Signal]) -> list[Signal]:
+    """GPS clocks refer to P(Y), and the combination would multiply the bias of C/A by 2.5."""
+    return [replace(signals[0], code=one.code) for one in signals if one.code in _P_CODES] + signals
+
+
+def second_signals(header: ObservationHeader, system: str) -> list[Signal]:
+    """The same for a second band, of which only code and phase are used."""
+    types, signals = header.types.get(system, ()), []
+    for digit, attributes, _ in _SECOND_BANDS[system]:
+        if header.version < 3:
+            codes, phases = [f"P{digit}", f"C{digit}"], [f"L{digit}"]
+        else:
+            codes, phases = ([kind + digit + one for one in attributes] for kind in "CL")
+        for code in (code for code in codes if code in types):
+            phase = next((one for one in (f"L{code[1:]}", *phases) if one in types), None)
+            signals.append(Signal(code, phase, None, None))
+    return signals
+
+
 class SignalPicker:
     """Turns the tables of one file into epoch blocks, keeping to the choices that it made first.
 
-    `strength_unit` is `auto`, `dbhz` or `ratio`.
+    `strength_unit` is `auto`, `dbhz` or `ratio`. Without an `observable`, what is read serves any.
     """
 
-    def __init__(self, path: Path, strength_unit: str = "auto") -> None:
+    def __init__(
+        self, path: Path, strength_unit: str = "auto", observable: str | None = None
+    ) -> None:
+        self._observable = observable
         self._path = path
         self._strength_unit = strength_unit
-        self._signals: dict[tuple[Signal, ...], Signal] = {}
+        self._signals: dict[tuple[str, tuple[Signal, ...]], Signal] = {}
         self._said: set[str] = set()
         self.types_in_use: dict[str, list[str]] = {}  # by system
+        self.second_types_in_use: dict[str, list[str]] = {}
 
     def pick(self, table: ObservationTable) -> EpochBlock:
         observations = np.zeros(len(table.satellites), OBSERVATION)
         for system in FILTER_SYSTEMS:
             records = table.records_of(system)
-            if len(records) and (signal := self._choose(table, system)):
+            firsts = candidate_signals(table.header, system) if len(records) else []
+            if self._observable == "iono-free":
+                firsts = _with_p_codes_first(firsts)
+            if signal := self._choose(table, system, firsts):
                 self.types_in_use[system] = [name for name in astuple(signal) if name]
-                observations[records] = self._read(table, system, signal)
+                observations[records] = self._with_second(
+                    table, system, self._read(table, system, signal)
+                )
         observations["flags"][table.power_failed[table.owners]] |= LOST_LOCK
         kept = np.flatnonzero(observations["satellite"])
         counts = np.bincount(table.owners[kept], minlength=len(table.times_ns))
         return EpochBlock.from_arrays(table.times_ns, counts, observations.take(kept))
 
-    def _choose(self, table: ObservationTable, system: str) -> Signal | None:
-        candidates = tuple(candidate_signals(table.header, system))
+    def _choose(
+        self, table: ObservationTable, system: str, candidates: list[Signal]
+    ) -> Signal | None:
         if len(candidates) < 2:
             return candidates[0] if candidates else None
-        if candidates not in self._signals:
+        key = system, tuple(candidates)
+        if key not in self._signals:
             # A header may list a code that the receiver never delivers.
             for signal in candidates:
                 if np.isfinite(table.column(system, signal.code).values[:_SAMPLE]).any():
-                    self._signals[candidates] = signal
+                    self._signals[key] = signal
                     break
-        return self._signals.get(candidates)
+        return self._signals.get(key)
+
+    def _with_second(self, table: ObservationTable, system: str, observations: Records) -> Records:
+        candidates = (
+            second_signals(table.header, system) if self._observable in (None, "iono-free") else []
+        )
+        if signal := self._choose(table, system, candidates):
+            self.second_types_in_use[system] = [name for name in astuple(signal) if name]
+            bands = {digit: band for digit, _, band in _SECOND_BANDS[system]}
+            observations["second_band"] = bands[signal.code[1]]
+            observations["second_code_m"] = np.nan_to_num(table.column(system, signal.code).values)
+            if signal.phase:
+                phase = table.column(system, signal.phase)
+                observations["second_phase_cycles"] = np.nan_to_num(phase.values)
+                halves = (phase.lock_digits >> 1 & 1) * (table.header.version >= 3)
+                flags = (phase.lock_digits & 1) * SECOND_LOST_LOCK | halves * SECOND_HALF_CYCLE
+                observations["flags"] |= flags.astype(np.uint32)
+        return observations
 
     def _read(self, table: ObservationTable, system: str, signal: Signal) -> Records:
         satellites = table.satellites[table.records_of(system)]

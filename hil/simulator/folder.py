@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from hil.config_files import to_toml
+from hil.config_files import changed_settings, load_config, to_toml
 from hil.problems import InputError
 from hil.readers.events import LoggedEvent
 from hil.readers.kinds import SIMULATED_MARK
@@ -186,9 +186,11 @@ def _write_truth(output: Output, flight: Flight, remark: str) -> None:
 
 def _filter_settings(scenario: Scenario) -> dict[str, object]:
     mode, antenna = scenario.attitude.mode, scenario.antenna
+    is_real_time = scenario.gnss.products == "real-time"
     return {
         "attitude": "quaternions" if mode == "tumbling" else mode,
         "antenna_body_offset_m": antenna.offset_m,
         "antenna_boresight": tuple(unit(np.array(antenna.boresight)).round(6).tolist()),
         **({"max_gap_s": 2 * scenario.interval_s} if scenario.interval_s > 60 else {}),
+        **(changed_settings(load_config(preset="real-time-products")) if is_real_time else {}),
     }

@@ -11,6 +11,7 @@ from scipy.interpolate import make_interp_spline
 from hil.problems import InputError
 from hil.readers.orbit import read_orbit
 from hil.simulator import scenario
+from hil.simulator.forces import Forces
 from hil.simulator.space import (
     EQUATOR_RADIUS_M,
     GM_M3_S2,
@@ -24,7 +25,9 @@ from onboard.gps_time import describe_span
 
 _J2, _J3, _J4 = 1.08262668e-3, -2.53265649e-6, -1.61962159e-6  # EGM96
 _DEGREE = 7
-_LOW_STEP_S = 30.0
+_LOW_STEP_S, _BURN_STEP_S = 10.0, 1.0
+_WINDOW_STEPS, _PICARD_ROUNDS = 90, 8
+_REENTRY_M = 100e3
 _LOW_MARGIN_S = 240.0
 _LONGEST_FILE_STEP_S = 120.0
 # What a file may lack at either end: an epoch is sampled early or late by the clock's error.
@@ -50,7 +53,7 @@ class Trajectory:
 
 def spacecraft_orbit(settings: scenario.Orbit, world: World) -> Trajectory:
     if settings.file is None:
-        orbit = propagate(_first_state(settings, world), world.grid(_LOW_STEP_S, _LOW_MARGIN_S))
+        orbit = _fly(settings, world)
     else:
         orbit = _read(Path(settings.file), settings.satellite, world)
     seconds = orbit.within(world.grid(_LOW_STEP_S, 0.0))
@@ -89,7 +92,7 @@ def states_from_elements(
 
 
 def propagate(states: Floats, seconds: Floats) -> Trajectory:
-    """From `states` [..., 6] at second 0, both ways, under the zonal terms of gravity to J4."""
+    """GNSS orbits from `states` [..., 6] at second 0, both ways, under zonal terms to J4."""
 
     def rates(_: float, flat: Floats) -> Floats:
         now = flat.reshape(-1, 6)
@@ -102,6 +105,44 @@ def propagate(states: Floats, seconds: Floats) -> Trajectory:
 
     legs = leg(seconds[seconds < 0][::-1])[::-1], leg(seconds[seconds >= 0])
     return Trajectory(seconds, np.vstack(legs).reshape(-1, *states.shape)[..., :3])
+
+
+def _fly(settings: scenario.Orbit, world: World) -> Trajectory:
+    """The spacecraft, from second 0 both ways, a window of nodes at a time."""
+    forces, steps = Forces(world, settings), np.arange(_WINDOW_STEPS + 1.0)
+    basis = make_interp_spline(steps, np.eye(len(steps)), _DEGREE)
+    once, twice = (basis.antiderivative(times)(steps) for times in (1, 2))
+
+    def window(start: Floats, step_s: float) -> Floats:
+        """Rows of time, position and velocity, by Picard's iteration.
+
+        The costly forces are found once, on the path that the zonal terms give.
+        """
+        seconds = start[0] + step_s * steps
+        positions_m = coasting_m = start[1:4] + step_s * steps[:, None] * start[4:]
+        velocities_m_s = np.tile(start[4:], (len(steps), 1))
+        rest = np.zeros(coasting_m.shape)
+        for turn in range(2 * _PICARD_ROUNDS):
+            if turn == _PICARD_ROUNDS:
+                rest = forces.at(seconds, positions_m, velocities_m_s) - _gravity(positions_m)
+            pulls = _gravity(positions_m) + rest
+            pulls += forces.thrust(seconds, positions_m, velocities_m_s)
+            positions_m = coasting_m + step_s**2 * twice @ pulls
+            velocities_m_s = start[4:] + step_s * once @ pulls
+        return np.column_stack([seconds, positions_m, velocities_m_s])
+
+    windows = [window(np.append(0.0, _first_state(settings, world)), -_LOW_STEP_S)[::-1]]
+    while (start := windows[-1][-1])[0] < world.duration_s + _LOW_MARGIN_S:
+        is_abrupt = forces.switches_within(start[0], _WINDOW_STEPS * _LOW_STEP_S)
+        windows.append(window(start, _BURN_STEP_S if is_abrupt else _LOW_STEP_S)[1:])
+        if not lengths(windows[-1][:, 1:4]).min() > EQUATOR_RADIUS_M + _REENTRY_M:
+            raise InputError(
+                f"the orbit comes below {_REENTRY_M / 1e3:g} km after {start[0]:,.0f} s; "
+                f"it must stay between {scenario.LOWEST_ORBIT_KM} and "
+                f"{scenario.HIGHEST_ORBIT_KM:,} km"
+            )
+    nodes = np.vstack(windows)
+    return Trajectory(nodes[:, 0], nodes[:, 1:4])
 
 
 def _gravity(positions_m: Floats) -> Floats:

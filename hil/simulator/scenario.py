@@ -53,6 +53,10 @@ class Orbit(Section):
     node_local_time_h: Annotated[float, _within(0, 24)] | None = None
     perigee_deg: Angle = 90.0
     latitude_argument_deg: Angle = 0.0
+    drag_area_m2_kg: Annotated[float, _within(0, 10)] = 0.01
+    burn_m_s: Vector = (0.0, 0.0, 0.0)
+    burn_at_s: Annotated[float, _within(10, LONGEST_S)] = 3600.0
+    burn_s: Annotated[float, _within(10, LONGEST_S)] = 60.0
     file: FileName | None = None
     satellite: str | None = None
 

@@ -89,8 +89,14 @@ class World:
         return np.arange(first, last + 1) * step_s - late_s
 
     def sun_m(self, seconds: Floats) -> Floats:
-        hours_s, positions_m = self._sun_by_hour
-        return np.stack([np.interp(seconds, hours_s, axis) for axis in positions_m.T], axis=-1)
+        return self._between_hours(seconds, self._sun_by_hour)
+
+    def moon_m(self, seconds: Floats) -> Floats:
+        return self._between_hours(seconds, self._moon_by_hour)
+
+    def precession_rad_s(self, seconds: Floats) -> Floats:
+        """The turn that moves the pole, with nutation."""
+        return self._between_hours(seconds, self._precession_by_hour)
 
     @property
     def ecliptic_pole(self) -> Floats:
@@ -113,6 +119,23 @@ class World:
         return matrix
 
     @cached_property
-    def _sun_by_hour(self) -> tuple[Floats, Floats]:
-        hours_s = self.grid(HOUR_S, HOUR_S)
-        return hours_s, -erfa.DAU * erfa.epv00(*self._date(hours_s))[0]["p"] @ self._from_stars.T
+    def _hours_s(self) -> Floats:
+        return self.grid(HOUR_S, HOUR_S)
+
+    def _between_hours(self, seconds: Floats, vectors: Floats) -> Floats:
+        return np.stack([np.interp(seconds, self._hours_s, axis) for axis in vectors.T], axis=-1)
+
+    @cached_property
+    def _sun_by_hour(self) -> Floats:
+        earth_au = erfa.epv00(*self._date(self._hours_s))[0]["p"]
+        return np.asarray(-erfa.DAU * earth_au @ self._from_stars.T)
+
+    @cached_property
+    def _moon_by_hour(self) -> Floats:
+        moon_au = erfa.moon98(*self._date(self._hours_s))["p"]
+        return np.asarray(erfa.DAU * moon_au @ self._from_stars.T)
+
+    @cached_property
+    def _precession_by_hour(self) -> Floats:
+        poles = erfa.pnm00b(*self._date(self._hours_s))[:, 2] @ self._from_stars.T
+        return np.cross(poles, np.gradient(poles, HOUR_S, axis=0))

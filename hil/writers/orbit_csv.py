@@ -9,10 +9,16 @@ from onboard.solution import STATUSES, SolutionBlock
 HEADER = (
     "time,gps_week,gps_seconds,status,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,clock_m,"
     "sigma_x_m,sigma_y_m,sigma_z_m,satellites,pdop,pl_radial_m,pl_along_m,pl_cross_m,"
-    "sigma_radial_m,sigma_along_m,sigma_cross_m\n"
+    "sigma_radial_m,sigma_along_m,sigma_cross_m,alert\n"
 )
 _ROW = (
-    "%s,%d,%d.%09d,%s,%.4f,%.4f,%.4f,%.5f,%.5f,%.5f,%.4f,%.4f,%.4f,%.4f,%d,%.2f,,,,%.4f,%.4f,%.4f\n"
+    "%s,%d,%d.%09d,%s"
+    + ",%.4f" * 3
+    + ",%.5f" * 3
+    + ",%.4f" * 4
+    + ",%d,%.2f"
+    + ",%.4f" * 6
+    + ",%.0f\n"
 )
 
 
@@ -34,8 +40,10 @@ class CsvWriter:
             records["clock_m"] + unless_solved,
             *(records["sigma_m"].T + unless_solved),
             records["satellites"],
-            records["pdop"] + unless_solved,
+            np.where(records["pdop"] > 0, records["pdop"], np.nan),
+            *block.protection_levels_m.T,
             *block.orbital_sigmas_m.T,
+            records["alert"] + unless_solved,
         ]
         rows = zip(to_iso(times_ns), *(column.tolist() for column in columns), strict=True)
         self._output.write(self._header + "".join([_ROW % row for row in rows]).replace("nan", ""))

@@ -33,7 +33,7 @@ class Sp3Writer:
             if index == 0:
                 self._output.write(sp3.header(times_ns, self._spool.count, names, _REMARKS, True))
             rows = block.records[:, None]
-            clocks_m = np.where(block.solved[:, None], rows["clock_m"], np.nan)
+            clocks_m = np.where(rows["satellites"] > 0, rows["clock_m"], np.nan)
             self._output.write(
                 sp3.epochs(times_ns, names, rows["position_m"], clocks_m, rows["velocity_m_s"])
             )

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from onboard.arrays import Floats, Integers
-from onboard.satellites import ionosphere_free_factor, system_letter
+from onboard.epoch import BANDS_HZ, Band
+from onboard.satellites import FREQUENCIES_HZ, ionosphere_free_factor, system_letter
 
 FOREVER_NS = 2**62
 
@@ -16,6 +17,13 @@ _CLOCK_PAIRS = {
     "G": (("C1W", "C2W"),),
     "E": (("C1C", "C5Q"), ("C1X", "C5X")),
     "C": (("C2I", "C6I"), ("C2I", "C7I")),
+}
+# The codes of the other second bands.
+_OTHER_CODES = {
+    ("G", Band.L5): ("C5Q", "C5X"),
+    ("E", Band.E5B): ("C7Q", "C7X"),
+    ("C", Band.E5B): ("C7I",),
+    ("C", Band.L5): ("C5P", "C5X"),
 }
 
 
@@ -55,6 +63,18 @@ class CodeBiases:
         candidates += [-factor * self._value(satellite, *pair, times_ns) for pair in pairs]
         return _first_known(candidates)
 
+    def iono_free(self, satellite: int, band: Band, times_ns: Integers) -> Floats:
+        """The same for their combination with `band`: zero for the clocks' own, or if not known."""
+        system, gaps_m = system_letter(satellite), [np.full(len(times_ns), np.nan)]
+        for second in _OTHER_CODES.get((system, band), ()):
+            for first, _ in _CLOCK_PAIRS[system]:
+                own_m, other_m = (
+                    self._value(satellite, one, "", times_ns) for one in (first, second)
+                )
+                gaps_m += [own_m - other_m, self._value(satellite, first, second, times_ns)]
+        excess_m = second_band_factor(satellite, band) * _first_known(gaps_m)
+        return np.nan_to_num(self.against_precise_clock(satellite, times_ns) + excess_m)
+
     def civil_excess(self, satellite: int, times_ns: Integers) -> Floats:
         """How much longer GPS C/A is than P(Y): zero for other systems, NaN if not known."""
         if system_letter(satellite) != "G":
@@ -76,6 +96,11 @@ class CodeBiases:
             nearer = distance_ns <= nearest_ns
             values[nearer], nearest_ns[nearer] = bias.value_m, distance_ns[nearer]
         return values
+
+
+def second_band_factor(satellite: int, band: Band) -> float:
+    """k in: ionosphere-free = first + k × (first − second)."""
+    return 1 / ((FREQUENCIES_HZ[system_letter(satellite)][0] / BANDS_HZ[band]) ** 2 - 1)
 
 
 def _first_known(candidates: list[Floats]) -> Floats:

@@ -6,9 +6,9 @@ import numpy as np
 
 from firmware_bridge import dtype_of, lib, pointer
 from onboard.arrays import Floats, Integers, Records
-from onboard.ephemerides.biases import CodeBias, CodeBiases
+from onboard.ephemerides.biases import CodeBias, CodeBiases, second_band_factor
 from onboard.ephemerides.provider import SATELLITE_STATE, served_rows
-from onboard.epoch import P_CODE
+from onboard.epoch import BANDS_HZ, P_CODE, Band
 from onboard.gps_time import GpsTime, from_records, to_records
 from onboard.satellites import LIGHT_M_S
 
@@ -55,7 +55,7 @@ class BroadcastEphemerides:
         if self._biases is not None:
             for satellite, rows in served_rows(states, satellites):
                 excess_m = civil_excess(self._biases, satellite, observations[rows], times_ns[rows])
-                states["code_bias_m"][rows] += np.nan_to_num(excess_m)
+                add_civil_excess(states, rows, satellite, observations[rows], excess_m)
         return states
 
     def precise_group_delays_m(self, satellite: int, times_ns: Integers) -> Floats:
@@ -95,6 +95,21 @@ def evaluate(records: Records, firsts: Integers, ends: Integers, times_ns: Integ
         pointer("leonav_satellite_state", states),
     )
     return states
+
+
+def second_bands(observations: Records) -> list[Band]:
+    return [band for band in BANDS_HZ if (observations["second_band"] == band).any()]
+
+
+def add_civil_excess(
+    states: Records, rows: Integers, satellite: int, observations: Records, excess_m: Floats
+) -> None:
+    excess_m = np.nan_to_num(excess_m)
+    states["code_bias_m"][rows] += excess_m
+    for band in second_bands(observations):
+        states["iono_free_bias_m"][rows, band] += (
+            1 + second_band_factor(satellite, band)
+        ) * excess_m
 
 
 def civil_excess(

@@ -8,7 +8,12 @@ from firmware_bridge import lib
 from onboard.arrays import Flags, Floats, Integers, Records
 from onboard.ephemerides.antennas import Antennas
 from onboard.ephemerides.biases import CodeBias, CodeBiases
-from onboard.ephemerides.broadcast import BroadcastEphemerides, civil_excess
+from onboard.ephemerides.broadcast import (
+    BroadcastEphemerides,
+    add_civil_excess,
+    civil_excess,
+    second_bands,
+)
 from onboard.ephemerides.clocks import Clocks
 from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.orbits import interpolate_orbits
@@ -74,7 +79,12 @@ class PreciseEphemerides:
             delay_m = np.where(np.isnan(delay_m), broadcast_m, delay_m)
         partial = np.where(np.isnan(delay_m), lib.LEONAV_BIAS_UNKNOWN, lib.LEONAV_BIAS_GROUP_DELAY)
         states["bias_quality"][rows] = np.where(calibrated, lib.LEONAV_BIAS_CALIBRATED, partial)
-        states["code_bias_m"][rows] = np.nan_to_num(delay_m) + np.nan_to_num(excess_m)
+        states["code_bias_m"][rows] = np.nan_to_num(delay_m)
+        for band in second_bands(observations):
+            states["iono_free_bias_m"][rows, band] = self._biases.iono_free(
+                satellite, band, times_ns
+            )
+        add_civil_excess(states, rows, satellite, observations, excess_m)
 
 
 def _lacks_constellation(satellites: Integers, times_ns: Integers, found: Flags) -> Flags:

@@ -9,16 +9,27 @@ from hil import load_config
 from onboard import Config, EpochBlock, Navigator
 from tests.support.flight import Receiver
 
-RECEIVER = Receiver(systems="GC")
+RECEIVER = Receiver(systems="GC", frequencies=2)
 BLOCK = EpochBlock.of([RECEIVER.measure() for _ in range(45)])
 EPHEMERIDES = RECEIVER.constellation.broadcast()
 STATES = EPHEMERIDES.states(BLOCK.observations, BLOCK.times_ns[BLOCK.owners])
 CONFIGS = [Config(), Config(attitude="quaternions"), load_config(preset="luojia-1a")]
+CONFIGS += [
+    Config(mode=mode, observable=observable)
+    for mode, observable in (
+        ("dynamic", "graphic"),
+        ("dynamic", "iono-free"),
+        ("kinematic", "iono-free"),
+        ("dynamic", "code"),
+    )
+]
 
 numbers = st.floats() | st.floats(-1e9, 1e9) | st.floats(-50, 50)
 # From which row, how many rows, and every how many. The last 20 epochs stay sound.
 stretches = st.tuples(st.integers(0, len(STATES) // 3), st.integers(1, 120), st.integers(1, 15))
-fields = st.sampled_from(["code_m", "phase_cycles", "doppler_hz", "cn0_dbhz"])
+fields = st.sampled_from(
+    ["code_m", "phase_cycles", "doppler_hz", "cn0_dbhz", "second_code_m", "second_phase_cycles"]
+)
 
 
 def rows_of(stretch):
@@ -31,7 +42,7 @@ def fly(config, block, states):
     navigator = Navigator(config, EPHEMERIDES)
     for index in range(len(block)):
         solutions = navigator.run(block.take(np.array([index])), states[block.owners == index])
-        for name in ("position_m", "velocity_m_s", "sigma_m", "clock_m", "pdop"):
+        for name in ("position_m", "velocity_m_s", "sigma_m", "clock_m", "pdop", "protection_m"):
             assert np.isfinite(solutions.records[name]).all()
         assert 0 <= solutions.records["time"]["seconds"][0] < 604_800
         assert (solutions.records["sigma_m"][solutions.solved] > 0).all()
@@ -44,7 +55,7 @@ def fly(config, block, states):
     return next(iter(solutions))
 
 
-@settings(max_examples=200)
+@settings(max_examples=300)
 @given(
     st.sampled_from(CONFIGS),
     st.lists(st.tuples(stretches, fields, numbers, st.booleans()), max_size=8),
@@ -55,10 +66,10 @@ def test_any_observations_give_a_status_and_a_positive_covariance(config, damage
         for stretch, name, number, adds in damage:
             column = observations[name]
             column[rows_of(stretch)] = number + (column[rows_of(stretch)] if adds else 0)
-    assert fly(config, EpochBlock(BLOCK.epochs, observations), STATES).status == "graphic"
+    assert fly(config, EpochBlock(BLOCK.epochs, observations), STATES).status == config.observable
 
 
-@settings(max_examples=60)
+@settings(max_examples=100)
 @given(
     st.sampled_from(CONFIGS),
     st.lists(
@@ -74,7 +85,8 @@ def test_so_do_any_satellites_states_attitudes_and_intervals(
     epochs, observations, states = BLOCK.epochs.copy(), BLOCK.observations.copy(), STATES.copy()
     for stretch, number in names:
         observations["satellite"][rows_of(stretch)] = number
-        observations["flags"][rows_of(stretch)] = number % 8
+        observations["flags"][rows_of(stretch)] = number % 128
+        observations["second_band"][rows_of(stretch)] = number
     for stretch, name, number in damage:
         states[name][rows_of(stretch)] = number
     epochs["attitude"][::3] = attitude

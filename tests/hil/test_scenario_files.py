@@ -4,13 +4,21 @@ from hil import InputError
 from hil.config_files import shipped
 from hil.simulator import load_scenario, scenario_names
 
-SIX = ["cubesat-tumbling", "fault-storm", "iss-orbit", "luojia-1a", "sentinel-6a", "solar-storm"]
+SHIPPED = [
+    "cubesat-tumbling",
+    "duty-cycle",
+    "fault-storm",
+    "iss-orbit",
+    "luojia-1a",
+    "sentinel-6a",
+    "solar-storm",
+]
 
 
 def test_the_shipped_scenarios_load_and_are_named_in_the_help(leonav):
-    assert [load_scenario(name).name for name in scenario_names()] == SIX
+    assert [load_scenario(name).name for name in scenario_names()] == SHIPPED
     words = "".join(leonav("simulate", "--help").out.split())
-    assert [name for name in SIX if name not in words] == []
+    assert [name for name in SHIPPED if name not in words] == []
 
 
 @pytest.mark.parametrize(

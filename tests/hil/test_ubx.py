@@ -70,10 +70,14 @@ def assert_same_observations(ours, theirs):
         ("phase_cycles", 1e-3),
         ("doppler_hz", 3e-3),
         ("cn0_dbhz", 1),
+        ("second_code_m", 1e-3),
+        ("second_phase_cycles", 1e-3),
     ):
         np.testing.assert_allclose(
             ours[name], theirs[name], rtol=0, atol=0.501 * step, err_msg=name
         )
+    has_second = theirs["second_code_m"] != 0
+    assert (ours["second_band"] == theirs["second_band"])[has_second].all()
     has_phase = np.isfinite(theirs["phase_cycles"])
     assert not ((ours["flags"] ^ theirs["flags"]) & HALF_CYCLE)[has_phase].any()
 
@@ -143,7 +147,14 @@ def test_convbin_decodes_what_serve_sends_to_the_values_that_went_in(tmp_path):
 
     came_out = read_block(observations_out)
     assert len(came_out) > 50
-    assert_same_observations(read_block(observations).take(np.arange(len(came_out))), came_out)
+    sent = read_block(observations).take(np.arange(len(came_out)))
+    assert_same_observations(sent, EpochBlock.of(decode(data)[0][: len(sent)]))
+    # Debian's convbin knows only the second bands of the first F9.
+    unknown = sent.observations["satellite"] > 100
+    sent.observations["second_code_m"][unknown] = sent.observations["second_phase_cycles"][
+        unknown
+    ] = 0
+    assert_same_observations(sent, came_out)
     came_out, went_in = read_navigation(navigation_out), read_navigation(navigation)
     satellites = came_out.records["satellite"]
     assert set(satellites // 100) == {0, 1, 2}

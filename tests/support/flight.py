@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from benchmarks.injection import JUMP_STYLES
-from onboard import Config, Epoch, Navigator, Observation
+from onboard import Band, Config, Epoch, Navigator, Observation
 from onboard.satellites import satellite_name, satellite_number
 from tests.support import sky
 from tests.support.sky import LIGHT, dots, earth_fixed, unit
@@ -16,7 +16,11 @@ SPIN = np.array([0, 0, sky.EARTH_RATE])
 class Receiver:
     """Every attribute may be changed between epochs."""
 
-    def __init__(self, systems="G", interval_s=1.0, on_ground=False, start=sky.START, seed=0):
+    def __init__(
+        self, systems="G", interval_s=1.0, on_ground=False, start=sky.START, seed=0, frequencies=1
+    ):
+        self.frequencies = frequencies
+        self.second_slips = defaultdict(int)  # in cycles
         self.constellation = sky.Constellation(systems, start)
         self.interval_s, self.on_ground, self.start = interval_s, on_ground, start
         self.code_noise_m, self.phase_noise_m, self.vertical_delay_m = 0.3, 0.002, 0.5
@@ -99,12 +103,29 @@ class Receiver:
                     -rates[index] / wavelength if self.has_doppler else np.nan,
                     cn0[index] if self.has_cn0 else np.nan,
                     name in self.flagged,
+                    *self._second_band(name, index, ranges[index], delays[index]),
                 )
             )
         self.flagged.clear()
         self.in_view = [one.satellite for one in observations]  # the highest first
         return Epoch.of(
             self.start + self.tag_s, observations, _quaternion(earth_fixed(body, self.true_s))
+        )
+
+    def _second_band(self, name, index, range_m, delay_m):
+        if self.frequencies == 1:
+            return ()
+        band = {"G": Band.L2, "E": Band.E5B, "C": Band.B3}[name[0]]
+        wavelength = LIGHT / {"G": 1227.6e6, "E": 1207.14e6, "C": 1268.52e6}[name[0]]
+        growth = (wavelength / self.constellation.wavelengths[index]) ** 2
+        # BeiDou's clocks refer to B3I itself, and the others' to the combination.
+        bias_m = LIGHT * self.constellation.delay_s[index] * growth * (name[0] != "C")
+        code_noise, phase_noise = self.rng.normal(size=2) * (self.code_noise_m, self.phase_noise_m)
+        phase_m = range_m - growth * delay_m + phase_noise + self._added_m[1]
+        return (
+            band,
+            range_m + growth * delay_m + bias_m + code_noise + self._added_m[0],
+            phase_m / wavelength + self._wind_up[index] + self.second_slips[name],
         )
 
     def _advance(self):

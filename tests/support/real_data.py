@@ -52,18 +52,18 @@ class Day:
         solutions = navigator.run(block or self.block)
         return SolutionBlock(solutions.records, solutions.events + navigator.finish())
 
-    def score(self, solutions):
+    def score(self, solutions, skip_s=1800):
         orbit = Orbit(Path(), solutions.times_ns, solutions.positions_m, solutions.velocities_m_s)
-        return compare(orbit, self.reference, skip_s=1800)
+        return compare(orbit, self.reference, skip_s)
 
     def rms(self, solutions):
         return self.score(solutions).position["3d"].rms
 
 
 @cache
-def load_day(name):
+def load_day(name, observable="graphic"):
     files = find(*DAYS[name])
-    recording = Recording(files)
+    recording = Recording(files, Config(observable=observable))
     reference = files[0].with_name("reference.sp3")
     block = EpochBlock.join(list(recording.blocks()))
     return Day(block, recording.ephemerides, read_orbit(reference) if reference.exists() else None)

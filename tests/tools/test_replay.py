@@ -21,7 +21,7 @@ from tests.support.real_data import DAYS, find
 
 COLUMNS = """time gps_week gps_seconds status x_m y_m z_m vx_m_s vy_m_s vz_m_s clock_m sigma_x_m
     sigma_y_m sigma_z_m satellites pdop pl_radial_m pl_along_m pl_cross_m
-    sigma_radial_m sigma_along_m sigma_cross_m"""
+    sigma_radial_m sigma_along_m sigma_cross_m alert"""
 COMMAND = [sys.executable, "-m", "leonav_tools"]
 
 

@@ -15,7 +15,19 @@ from leonav_tools.cli import main
 from leonav_tools.report.thinning import thinned_line
 from tests.support.real_data import DAYS, find, program
 
-CHARTS = ["arcs", "clock", "errors", "geometry", "ground-track", "noise", "residuals", "sky"]
+CHARTS = [
+    "arcs",
+    "availability",
+    "clock",
+    "errors",
+    "geometry",
+    "ground-track",
+    "noise",
+    "protection",
+    "residuals",
+    "sky",
+    "stanford",
+]
 ATTACK = '</script><img src=x onerror="window.hacked=1"><a href="x">'
 BROWSER_FLAGS = """--disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync"""
@@ -90,7 +102,14 @@ def test_the_figures_are_those_of_compare(report, leonav, flown):
 
 def test_an_orbit_alone_makes_a_report_that_claims_no_accuracy(report, flown):
     page = report(flown.orbit)
-    assert sorted(page.figures) == ["clock", "errors", "geometry", "ground-track"]
+    assert sorted(page.figures) == [
+        "availability",
+        "clock",
+        "errors",
+        "geometry",
+        "ground-track",
+        "protection",
+    ]
     assert "accuracy not checked" in page.text
     assert "Give the observations" in page.text
     assert "simulated" not in page.text  # nothing in a CSV says so
@@ -118,8 +137,34 @@ def test_sigmas_that_are_too_small_spoil_the_verdict(report, flown, write):
     assert 'class="poor"' in poor.body
 
 
+def test_one_error_beyond_its_level_spoils_the_verdict_and_shows_in_the_diagram(
+    report, flown, write
+):
+    good = report(flown.orbit, "--reference", flown.truth)
+    assert "No error exceeds its protection level" in good.text
+    rows = [line.split(",") for line in flown.orbit.read_text().splitlines()]
+    rows[400][rows[0].index("pl_along_m")] = "0.0011"
+    bad = report(write("\n".join(map(",".join, rows))), "--reference", flown.truth)
+    assert "exceeds its protection level at 1 epoch" in bad.text
+    [along] = [one for one in bad.figures["stanford"]["data"] if one.get("name") == "along-track"]
+    assert sum(x > y for x, y in zip(along["x"], along["y"], strict=True)) == 1
+
+
+def test_availability_follows_the_configured_limits(report, flown, write):
+    rows = [line.split(",") for line in flown.orbit.read_text().splitlines()[1:]]
+    share = sum(row[-1] == "0" for row in rows) / len(rows)
+    page = report(flown.orbit)
+    assert float(re.search(r"Available ([\d.]+)", page.text)[1]) == pytest.approx(
+        100 * share, abs=0.02
+    )
+    assert "other limits" not in page.text
+    loose = report(flown.orbit, "--config", write("alert_limit_m = [1e4, 1e4, 1e4]"))
+    assert re.search(r"Available (\S+)", loose.text)[1] == re.search(r"Solved (\S+)", loose.text)[1]
+    assert "other limits" in loose.text
+
+
 def test_observations_add_their_charts_and_other_settings_are_noticed(report, flown):
-    page = report(flown.orbit, *flown.inputs)
+    page = report(flown.orbit, *flown.inputs, "--reference", flown.truth)
     assert sorted(page.figures) == CHARTS
     assert "differs from this orbit" not in page.text
     slips = flown.events.read_text().count("cycle_slip")
@@ -129,7 +174,7 @@ def test_observations_add_their_charts_and_other_settings_are_noticed(report, fl
         in report(flown.orbit, *flown.inputs, "--preset", "luojia-1a").text
     )
     alone = report(flown.orbit, flown.inputs[0])
-    assert set(CHARTS) - set(alone.figures) == {"sky", "residuals"}
+    assert set(CHARTS) - set(alone.figures) == {"sky", "residuals", "stanford"}
     assert "add a navigation or an SP3 file" in alone.text
 
 

@@ -1,46 +1,74 @@
-"""Prints the accuracy of both tunings on each real flight day, as a Markdown table."""
+"""Prints the accuracy and the protection levels on each real flight day, as Markdown tables."""
 
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.flight_days import ANTENNA_OFFSET, FLIGHT_DAYS, SKIP_S, FlightDay, data_folder
-from hil import Orbit, Recording, load_config, read_orbit, replay
+from benchmarks.flight_days import (
+    ANTENNA_OFFSET,
+    FLIGHT_DAYS,
+    GRACE_B,
+    SKIP_S,
+    FlightDay,
+    data_folder,
+    duty_cycled,
+)
+from benchmarks.simulated import print_table
+from hil import Orbit, Recording, load_config, read_orbit
 from hil.problems import silenced
 from leonav_tools.analysis.comparison import compare
-from onboard import SolutionBlock
+from onboard import Config, EpochBlock, Navigator
+
+DUTY_CYCLE = "dynamic, graphic, on 40 %"
 
 
-def row(day: FlightDay, data: Path, preset: str | None) -> str:
-    offset = tuple(map(float, ANTENNA_OFFSET.split(",")))
-    config = load_config(preset=preset).updated({"antenna_offset_m": offset})
-    blocks = replay(Recording(day.files(data), config))
-    solutions = SolutionBlock(np.concatenate([block.records for block in blocks]))
+def runs() -> Iterator[tuple[FlightDay, str, Config]]:
+    for mode in ("kinematic", "dynamic"):
+        for observable in ("graphic", "iono-free", "code"):
+            config = Config().updated({"mode": mode, "observable": observable})
+            yield from ((day, f"{mode}, {observable}", config) for day in FLIGHT_DAYS)
+    yield GRACE_B, DUTY_CYCLE, Config(mode="dynamic")
+    yield from ((day, "`luojia-1a` preset", load_config(preset="luojia-1a")) for day in FLIGHT_DAYS)
+
+
+def row(day: FlightDay, name: str, config: Config, data: Path) -> list[str]:
+    config = config.updated({"antenna_offset_m": tuple(map(float, ANTENNA_OFFSET.split(",")))})
+    recording = Recording(day.files(data), config)
+    block = EpochBlock.join(list(recording.blocks()))
+    navigator = Navigator(config, recording.ephemerides)
+    solutions = navigator.run(duty_cycled(block) if name == DUTY_CYCLE else block)
     orbit = Orbit(Path(), solutions.times_ns, solutions.positions_m, solutions.velocities_m_s)
-    result = compare(orbit, read_orbit(day.reference(data)), SKIP_S)
+    reference = read_orbit(day.reference(data))
+    result, whole = compare(orbit, reference, SKIP_S), compare(orbit, reference)
     assert result.velocity
-    sigmas_m = solutions.records["sigma_m"][np.isin(solutions.times_ns, result.times_ns)]
-    cells = [
+    sigmas_m, levels_m = solutions.records["sigma_m"][result.rows], solutions.protection_levels_m
+    radial, along, cross, size = result.position.values()
+    return [
+        name,
         day.title,
-        preset or "default",
-        *(f"{statistics.rms:.2f}" for statistics in result.position.values()),
-        f"{result.position['3d'].max:.1f}",
+        " / ".join(f"{axis.rms:.2f}" for axis in (radial, along, cross)),
+        f"{size.rms:.3f}",
+        f"{size.max:.1f}",
         f"{np.sqrt((sigmas_m**2).sum(axis=1).mean()):.2f}",
-        f"{1e3 * result.velocity.rms:.1f}",
+        f"{1e3 * result.velocity.rms:.2f}",
         f"{100 * result.solved / result.epochs:.2f} %",
+        " / ".join(f"{level:.2f}" for level in levels_m[result.rows].mean(axis=0)),
+        f"{(np.abs(whole.errors_m) / levels_m[whole.rows]).max():.2f}",
     ]
-    return f"| {' | '.join(cells)} |"
 
 
-def main() -> None:
+def main() -> int:
     data = data_folder(__doc__)
-    print("| Data | Tuning | Radial | Along | Cross | 3D | Worst | 3D σ | Velocity | Solved |")
-    print("|---" * 10 + "|")
     with silenced():
-        for preset in (None, "luojia-1a"):
-            for day in FLIGHT_DAYS:
-                print(row(day, data, preset))
+        rows = [row(*run, data) for run in runs()]
+    print_table(
+        "Filter | Data | R / A / C | 3D | Worst | 3D σ | Velocity | Solved | Mean levels | Use",
+        rows,
+    )
+    return int(max(float(one[-1]) for one in rows) >= 1)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

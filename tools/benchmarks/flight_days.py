@@ -5,6 +5,9 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from onboard import EpochBlock
+from onboard.gps_time import SECOND_NS
+
 ANTENNA_OFFSET = "0.45,0,0"
 SKIP_S = 1800
 
@@ -30,6 +33,13 @@ FLIGHT_DAYS = (
     FlightDay("GRACE-A, precise", "grace-a-2007-080", ("*.gz",)),
     FlightDay("GRACE-A, broadcast", "grace-a-2007-080", ("graa0800.07o.gz", "brdc0800.07n.gz")),
 )
+
+
+def duty_cycled(block: EpochBlock) -> EpochBlock:
+    """As if the receiver were on for the first 40 % of each hour. The other epochs stay, empty."""
+    is_on = (block.times_ns - block.times_ns[0]) // SECOND_NS % 3600 < 1440
+    observations = block.observations[is_on[block.owners]]
+    return EpochBlock.from_arrays(block.times_ns, block.counts * is_on, observations)
 
 
 def data_folder(description: str | None) -> Path:

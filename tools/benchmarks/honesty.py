@@ -14,6 +14,7 @@ from onboard.gps_time import SECOND_NS
 LEAST_WITHIN_3_SIGMA = 0.98
 LARGEST_SIGMA_RATIO = 2.5
 MOST_SIGMAS = 10.0
+MODES = ("kinematic", "dynamic")
 # The filter cannot know of it until it has watched for some seconds, and is too sure until then.
 IONOSPHERIC_STORM = "solar-storm"
 
@@ -33,10 +34,21 @@ def recovery_times_s(solutions: SolutionBlock) -> list[float]:
     ]
 
 
-def run_trial(scenario: str, seed: int) -> tuple[Score, list[float]]:
+def run_trial(scenario: str, seed: int) -> tuple[list[Score], list[float]]:
     flight = SimulatedFlight(scenario, {"seed": seed})
-    solutions, has_outages = flight.fly(), any(one.kind == "outage" for one in flight.faults)
-    return flight.score(solutions), recovery_times_s(solutions) if has_outages else []
+    runs = [flight.fly(mode=mode) for mode in MODES]
+    has_outages = any(one.kind == "outage" for one in flight.faults)
+    return list(map(flight.score, runs)), recovery_times_s(runs[0]) if has_outages else []
+
+
+def is_honest(name: str, mode: str, score: Score) -> bool:
+    """The dynamic mode allows for more forces than the simulator has, so its sigma may be wide."""
+    is_calm = name != IONOSPHERIC_STORM
+    return (
+        score.least_within_3_sigma >= LEAST_WITHIN_3_SIGMA
+        and (score.largest_sigma_ratio < LARGEST_SIGMA_RATIO or mode == "dynamic")
+        and not (is_calm and (score.worst_sigmas > MOST_SIGMAS or score.misleading))
+    )
 
 
 def main() -> int:
@@ -46,24 +58,29 @@ def main() -> int:
     options, rows, waits_s, failed = parser.parse_args(), [], [], False
     for name in options.scenarios:
         trials = over_seeds(partial(run_trial, name), options.seeds)
-        score = Score.pooled(score for score, _ in trials)
         waits_s += [wait_s for _, own in trials for wait_s in own]
-        failed |= score.least_within_3_sigma < LEAST_WITHIN_3_SIGMA
-        failed |= score.largest_sigma_ratio >= LARGEST_SIGMA_RATIO
-        failed |= score.worst_sigmas > MOST_SIGMAS and name != IONOSPHERIC_STORM
-        rows.append(
-            [
-                f"`{name}`",
-                f"{score.rms_3d_m:.2f}",
-                f"{score.median_3d_m:.2f}",
-                f"{100 * len(score.errors_m) / score.epochs:.1f} %",
-                f"{100 * score.least_within_3_sigma:.2f} %",
-                f"{score.largest_sigma_ratio:.2f}",
-                f"{score.worst_sigmas:.1f}",
-            ]
-        )
+        for place, mode in enumerate(MODES):
+            score = Score.pooled(scores[place] for scores, _ in trials)
+            failed |= not is_honest(name, mode, score)
+            rows.append(
+                [
+                    "" if place else f"`{name}`",
+                    mode,
+                    f"{score.rms_3d_m:.2f}",
+                    f"{score.median_3d_m:.2f}",
+                    f"{100 * len(score.errors_m) / score.epochs:.1f} %",
+                    f"{100 * score.least_within_3_sigma:.2f} %",
+                    f"{score.largest_sigma_ratio:.2f}",
+                    f"{score.worst_sigmas:.1f}",
+                    f"{score.misleading:,} of {len(score.errors_m):,}",
+                ]
+            )
     print(f"SIMULATED, and pooled over {options.seeds} seeds.")
-    print_table("Scenario | 3D RMS | Median | Solved | Within 3σ | σ / RMS | Worst, in σ", rows)
+    print_table(
+        "Scenario | Mode | 3D RMS | Median | Solved | Within 3σ | "
+        "σ / RMS | Worst, in σ | Beyond the level",
+        rows,
+    )
     if waits_s:
         print(
             f"\nAfter {len(waits_s)} outages the first solution came {np.median(waits_s):.0f} s "

@@ -10,11 +10,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hil import Orbit, Recording, load_config, read_orbit
+from hil.gaps import GapFiller
 from hil.simulator import load_scenario, simulate
 from leonav_tools.analysis.comparison import compare, shares_within
 from onboard import EpochBlock, Navigator, SolutionBlock
 from onboard.arrays import Flags, Floats
 from onboard.frames import orbital_axes
+from onboard.solution import SOLUTION
+from onboard.uploads import Upload
 
 PAPER = "luojia-1a"  # the name of both the scenario and the preset
 Result = TypeVar("Result")
@@ -26,14 +29,15 @@ class Score:
 
     errors_m: Floats
     sigmas_m: Floats
+    levels_m: Floats  # only the first three
     epochs: int
 
     @classmethod
     def pooled(cls, scores: Iterable["Score"]) -> "Score":
-        errors, sigmas, epochs = zip(
-            *((one.errors_m, one.sigmas_m, one.epochs) for one in scores), strict=True
+        errors, sigmas, levels, epochs = zip(
+            *((one.errors_m, one.sigmas_m, one.levels_m, one.epochs) for one in scores), strict=True
         )
-        return cls(np.vstack(errors), np.vstack(sigmas), sum(epochs))
+        return cls(np.vstack(errors), np.vstack(sigmas), np.vstack(levels), sum(epochs))
 
     @property
     def rms_m(self) -> Floats:
@@ -60,24 +64,44 @@ class Score:
     def worst_sigmas(self) -> float:
         return float((np.abs(self.errors_m) / self.sigmas_m).max())
 
+    @property
+    def misleading(self) -> int:
+        """Epochs with an error beyond its protection level."""
+        return int((np.abs(self.errors_m[:, :3]) > self.levels_m).any(axis=1).sum())
+
 
 class SimulatedFlight:
-    def __init__(self, scenario: str, changes: Mapping[str, Any]) -> None:
+    def __init__(
+        self, scenario: str, changes: Mapping[str, Any], observable: str = "graphic"
+    ) -> None:
         self.scenario = load_scenario(scenario, changes)
         with tempfile.TemporaryDirectory() as folder:
             files = simulate(self.scenario, folder)
-            self._configs = {name: load_config(files.config, name) for name in (None, PAPER)}
+            self._configs = {
+                name: load_config(files.config, name).updated({"observable": observable})
+                for name in (None, PAPER)
+            }
             recording = Recording(files.inputs, self._configs[None])
             self.block = EpochBlock.join(list(recording.blocks()))
             self._truth = read_orbit(files.truth)
         self.faults, self._ephemerides = files.faults, recording.ephemerides
 
+    def navigator(
+        self, preset: str | None = None, uploads: Iterable[Upload] = (), **settings: object
+    ) -> Navigator:
+        return Navigator(self._configs[preset].updated(settings), self._ephemerides, "c", uploads)
+
     def fly(
-        self, preset: str | None = None, block: EpochBlock | None = None, **settings: object
+        self, preset: str | None = None, block: EpochBlock | None = None, **settings: Any
     ) -> SolutionBlock:
-        navigator = Navigator(self._configs[preset].updated(settings), self._ephemerides)
-        solutions = navigator.run(block or self.block)
-        return SolutionBlock(solutions.records, solutions.events + navigator.finish())
+        """As `replay` does, with rows for a dynamic filter's gaps."""
+        navigator, block = self.navigator(preset, **settings), block or self.block
+        states = self._ephemerides.states(block.observations, block.times_ns[block.owners])
+        parts = [part for _, part, _ in GapFiller(navigator).run(block, states, with_tracks=False)]
+        return SolutionBlock(
+            np.concatenate([part.records for part in parts], dtype=SOLUTION),
+            (*(event for part in parts for event in part.events), *navigator.finish()),
+        )
 
     def above_masks(self) -> Flags:
         """The observations that lie above the masks, at solved epochs: only they have events."""
@@ -96,7 +120,12 @@ class SimulatedFlight:
         axes = orbital_axes(positions_m[result.rows], velocities_m_s[result.rows])
         errors_m = np.hstack([result.errors_m, np.einsum("ni,nij->nj", result.errors_m, axes)])
         sigmas_m = np.hstack([solutions.orbital_sigmas_m, solutions.records["sigma_m"]])
-        return Score(errors_m, sigmas_m[result.rows], len(solutions))
+        return Score(
+            errors_m,
+            sigmas_m[result.rows],
+            solutions.protection_levels_m[result.rows],
+            len(solutions),
+        )
 
 
 def over_seeds(trial: Callable[[int], Result], count: int) -> list[Result]:

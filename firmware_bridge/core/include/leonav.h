@@ -1,4 +1,4 @@
-/* leonav: a real-time orbit filter for single-frequency GNSS receivers, in C99.
+/* leonav: a real-time orbit filter for GNSS receivers on satellites, in C99.
  *
  * No heap, no globals, no I/O, no recursion. All state lives in one leonav_filter that the caller
  * owns. Units are SI and stand at the end of each name. Vectors are Earth-fixed, in the frame of
@@ -19,15 +19,22 @@ extern "C" {
 #define LEONAV_MAX_CHANNELS 16
 #endif
 
+/* The gravity field's highest degree, from 10 to 120. Its table takes 4 bytes times the square. */
+#ifndef LEONAV_MAX_DEGREE
+#define LEONAV_MAX_DEGREE 70
+#endif
+
 /* ---------------------------------------------------------------------------------- Inputs */
 
 typedef enum {
     LEONAV_OK = 0,
-    LEONAV_BAD_ARGUMENT = 1, /* a null pointer, a negative count, or a filter never initialised */
-    LEONAV_BAD_CONFIG = 2,   /* leonav_check_config names the setting */
-    LEONAV_BAD_TIME = 3,     /* a time tag that is not finite, or outside its week */
-    LEONAV_OUT_OF_ORDER = 4, /* a time tag not later than the one before it */
-    LEONAV_BAD_EPHEMERIS = 5 /* elements that describe no orbit */
+    LEONAV_BAD_ARGUMENT = 1,  /* a null pointer, a negative count, or a filter never initialised */
+    LEONAV_BAD_CONFIG = 2,    /* leonav_check_config names the setting */
+    LEONAV_BAD_TIME = 3,      /* a time tag that is not finite, or outside its week */
+    LEONAV_OUT_OF_ORDER = 4,  /* a time tag not later than the one before it */
+    LEONAV_BAD_EPHEMERIS = 5, /* elements that describe no orbit */
+    LEONAV_NO_ORBIT = 6, /* the filter is kinematic, has no orbit yet, or would lose it by then */
+    LEONAV_FULL = 7      /* LEONAV_MAX_MANOEUVRES are waiting already */
 } leonav_error;
 
 typedef struct {
@@ -40,12 +47,24 @@ typedef struct {
 enum { LEONAV_GPS = 0, LEONAV_GALILEO = 1, LEONAV_BEIDOU = 2, LEONAV_SYSTEMS = 3 };
 enum { LEONAV_MAX_PRN = 63 };
 
+/* The second band, for the ionosphere-free combination. Use one for all satellites of a system. */
 enum {
-    LEONAV_LOST_LOCK = 1,   /* the phase may have slipped since the last epoch */
-    LEONAV_P_CODE = 2,      /* GPS: the code is P(Y), not C/A; this selects its bias */
-    LEONAV_ROUGH_CN0 = 4,   /* cn0_dbhz only ranks signals, so the C/N0 mask does not apply */
-    LEONAV_HALF_CYCLE = 8,  /* the phase may be off by half a cycle, and is not used */
-    LEONAV_CLOCK_RESET = 16 /* the receiver says that its clock has jumped since the last epoch */
+    LEONAV_NO_BAND = 0,
+    LEONAV_L2 = 1,  /* 1227.60 MHz */
+    LEONAV_L5 = 2,  /* 1176.45 MHz: also Galileo's E5a and BeiDou's B2a */
+    LEONAV_E5B = 3, /* 1207.14 MHz: also BeiDou's B2I */
+    LEONAV_B3 = 4,  /* 1268.52 MHz */
+    LEONAV_BANDS = 5
+};
+
+enum {
+    LEONAV_LOST_LOCK = 1,    /* the phase may have slipped since the last epoch */
+    LEONAV_P_CODE = 2,       /* GPS: the code is P(Y), not C/A; this selects its bias */
+    LEONAV_ROUGH_CN0 = 4,    /* cn0_dbhz only ranks signals, so the C/N0 mask does not apply */
+    LEONAV_HALF_CYCLE = 8,   /* the phase may be off by half a cycle, and is not used */
+    LEONAV_CLOCK_RESET = 16, /* the receiver says that its clock has jumped since the last epoch */
+    LEONAV_SECOND_LOST_LOCK = 32,
+    LEONAV_SECOND_HALF_CYCLE = 64
 };
 
 /* One satellite's measurements. A value that is missing is NaN or zero. */
@@ -56,6 +75,8 @@ typedef struct {
     double phase_cycles; /* grows with the range, as in RINEX */
     double doppler_hz;   /* positive when the satellite approaches */
     double cn0_dbhz;
+    int32_t second_band;
+    double second_code_m, second_phase_cycles;
 } leonav_observation;
 
 typedef struct {
@@ -87,6 +108,7 @@ typedef struct {
     double node_wait_s;        /* until its next node */
     float antenna_offset_m[3]; /* in the IGS satellite frame */
     float antenna_pattern_m[LEONAV_PATTERN_POINTS]; /* at nadir angles of 0, 1 ... 17 degrees */
+    float iono_free_bias_m[LEONAV_BANDS]; /* as code_bias_m, of the combination with each band */
 } leonav_satellite_state;
 
 /* Broadcast elements: IS-GPS-200 table 20-III, and the same for Galileo and BeiDou. */
@@ -113,7 +135,7 @@ typedef struct {
     double mean_anomaly_rad;
     double mean_motion_offset_rad_s;
     double cuc_rad, cus_rad, crc_m, crs_m, cic_rad, cis_rad;
-    /* The core does not use these; they let a set be passed on whole. */
+    /* The core does not use the issues; they let a set be passed on whole. */
     int32_t orbit_issue, clock_issue; /* IODE and IODC, IODnav twice, or AODE and AODC */
     double second_group_delay_s;      /* Galileo's BGD for E5a, or BeiDou's TGD2 */
 } leonav_ephemeris;
@@ -124,9 +146,27 @@ typedef struct {
     double beta[4];
 } leonav_klobuchar;
 
+/* As the IERS publishes it. The dynamic mode needs no more of the Earth's orientation. */
+typedef struct {
+    double pole_x_rad, pole_y_rad;
+    double excess_day_s; /* the length of day, less 86,400 s */
+} leonav_earth_orientation;
+
+enum { LEONAV_MAX_MANOEUVRES = 8, LEONAV_LONGEST_BURN_S = 10000000 };
+
+/* A burn at constant thrust on the orbit's axes. */
+typedef struct {
+    leonav_time start;
+    double duration_s;     /* zero for an impulse */
+    double delta_v_m_s[3]; /* radial, along-track, cross-track */
+    double sigma_m_s;      /* of each; zero for 5 % of the whole */
+} leonav_manoeuvre;
+
 /* --------------------------------------------------------------------------- Configuration */
 
 enum { LEONAV_EARTH_POINTING = 0, LEONAV_SUN_POINTING = 1, LEONAV_QUATERNIONS = 2 };
+enum { LEONAV_KINEMATIC = 0, LEONAV_DYNAMIC = 1 };
+enum { LEONAV_GRAPHIC = 0, LEONAV_IONO_FREE = 1, LEONAV_CODE = 2 };
 enum { LEONAV_SLIPS_BY_GEOMETRY = 0, LEONAV_SLIPS_BY_PREDICTION = 1 };
 
 /* Start from leonav_default_config. docs/configuration.md describes every setting. */
@@ -179,11 +219,35 @@ typedef struct {
     double fault_threshold_sigmas;
     double acceleration_noise_m_s_sqrt_s; /* in orbit; only aids the slip test and the velocity */
     double fault_wait_s; /* for satellites that can check a new code, after recent faults */
+
+    int32_t mode;       /* LEONAV_KINEMATIC ... */
+    int32_t observable; /* LEONAV_GRAPHIC ... */
+
+    /* The orbit model of the dynamic mode */
+    int32_t gravity_degree;
+    double drag_area_m2_kg, radiation_area_m2_kg; /* coefficient times area over mass */
+    double empirical_sigma_m_s2, empirical_time_s;
+    double antenna_sigma_m; /* of the antenna's offset, radially and across the track */
+    double manoeuvre_threshold_sigmas;
+
+    /* Protection levels */
+    double pmi;              /* the probability of misleading information, in one solution */
+    double alert_limit_m[3]; /* radial, along-track, cross-track */
+    double overbound_factor; /* on the filter's own sigma */
+    double precise_overbound_sigma_m, precise_overbound_bias_m;
+    double broadcast_overbound_sigma_m, broadcast_overbound_bias_m;
+    double precise_bias_time_s, broadcast_bias_time_s; /* how long a bias keeps its value */
 } leonav_config;
 
 /* --------------------------------------------------------------------------------- Outputs */
 
-enum { LEONAV_STATUS_NONE = 0, LEONAV_STATUS_CODE = 1, LEONAV_STATUS_GRAPHIC = 2 };
+enum {
+    LEONAV_STATUS_NONE = 0,
+    LEONAV_STATUS_CODE = 1,
+    LEONAV_STATUS_GRAPHIC = 2,
+    LEONAV_STATUS_IONO_FREE = 3,
+    LEONAV_STATUS_PROPAGATED = 4 /* by the orbit model alone; the clock is the last one known */
+};
 
 /* With LEONAV_STATUS_NONE only the time is set, and the rest is zero. */
 typedef struct {
@@ -195,10 +259,21 @@ typedef struct {
     double velocity_m_s[3];
     double sigma_m[3];
     double clock_m; /* against the first of GPS, Galileo and BeiDou that is in use */
-    double pdop;
+    double pdop;    /* zero if the satellites alone would give no position */
     double
         orbital_sigma_m[3]; /* radial, along-track, cross-track; zero until there is a velocity */
+    double protection_m[3]; /* the protection levels, on the same axes */
+    int32_t alert;          /* nonzero if one of them is beyond its alert limit */
+    int32_t on_ground; /* then the axes are up, east and north, and the solution is kinematic */
 } leonav_solution;
+
+/* Earth-fixed accelerations. */
+typedef struct {
+    double gravity_m_s2[3], sun_m_s2[3], moon_m_s2[3], tides_m_s2[3], relativity_m_s2[3];
+    double drag_m_s2[3], radiation_m_s2[3], empirical_m_s2[3];
+    double frame_m_s2[3]; /* of the Earth's rotation */
+    double total_m_s2[3]; /* without thrust */
+} leonav_forces;
 
 /* What the last step made of one observation. A value that is not known is NaN. */
 typedef struct {
@@ -208,7 +283,7 @@ typedef struct {
      * from its y axis if the boresight is near x. */
     double off_boresight_rad, azimuth_rad;
     /* After the update, with noise and multipath left in. */
-    double code_residual_m, graphic_residual_m;
+    double code_residual_m, graphic_residual_m; /* the second is the phase's if ionosphere-free */
 } leonav_track;
 
 enum {
@@ -217,7 +292,8 @@ enum {
     LEONAV_OUTLIER = 2,
     LEONAV_SATELLITE_EXCLUDED = 3,
     LEONAV_GAP = 4,
-    LEONAV_RESET = 5
+    LEONAV_RESET = 5,
+    LEONAV_MANOEUVRE = 6
 };
 enum { LEONAV_MAX_EVENTS = 4 * LEONAV_MAX_CHANNELS + 4 };
 
@@ -230,16 +306,20 @@ typedef struct {
 } leonav_event;
 
 /* --------------------------------------------------------------------------- The filter's state
- * It stands here so that the caller can own it. Only `events` and `event_count` are for callers;
- * the rest may change between releases. */
+ * It stands here so that the caller can own it. Only `events`, `event_count` and the address of
+ * `orbit` are for callers; the rest may change between releases. */
 
 enum {
-    LEONAV_SHARED_STATES = 10,
+    LEONAV_ORBIT_STATES = 15,
+    LEONAV_SHARED_STATES = LEONAV_ORBIT_STATES + 7,
     LEONAV_CHANNEL_STATES = 7,
     LEONAV_REMEMBERED_STATES = 4,
     LEONAV_MAX_STATES = LEONAV_SHARED_STATES + LEONAV_CHANNEL_STATES * LEONAV_MAX_CHANNELS,
     LEONAV_MAX_ROWS = 2 * LEONAV_MAX_CHANNELS,
-    LEONAV_ROW_TERMS = 8 + LEONAV_CHANNEL_STATES,
+    LEONAV_ROW_TERMS = 10 + LEONAV_CHANNEL_STATES,
+    LEONAV_RETIRED_BIASES = 16,
+    LEONAV_MAX_BIASES = LEONAV_MAX_CHANNELS + LEONAV_RETIRED_BIASES,
+    LEONAV_DRIFT_SPANS = 2,
     LEONAV_HISTORY = 10,
     LEONAV_NOISE_NODES = 10
 };
@@ -257,6 +337,43 @@ typedef struct {
     int32_t source; /* -1 for a new state */
     double scale, shift, variance, shared_sigma;
 } leonav_transition;
+
+/* Before that, in the dynamic mode: the orbit's x = matrix * old x + shift + noise */
+typedef struct {
+    double matrix[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES], shift[LEONAV_ORBIT_STATES];
+    double noise[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES]; /* its covariance */
+} leonav_coupling;
+
+/* The centre of mass, and all that decides where it goes. */
+typedef struct {
+    leonav_time time;
+    double state[LEONAV_ORBIT_STATES]; /* position, velocity, and the parameters of orbit.h */
+    double first_velocity_m2_s2;       /* variance that the next flight starts with */
+    double excess_day_s;
+    int32_t has_pole;
+    int32_t manoeuvre_count;
+    leonav_manoeuvre manoeuvres[LEONAV_MAX_MANOEUVRES];
+} leonav_orbit;
+
+/* What the innovations say of an error of the predicted position. */
+typedef struct {
+    double pull[3], information[9];
+} leonav_drift;
+
+/* What one metre of each range bias has done to each state. */
+typedef struct {
+    int32_t count;
+    int32_t satellites[LEONAV_MAX_BIASES]; /* zero once it is retired */
+    double ages_s[LEONAV_MAX_BIASES];
+    float effects[LEONAV_MAX_STATES][LEONAV_MAX_BIASES];
+} leonav_biases;
+
+typedef struct {
+    double sigma_multiple; /* K */
+    double watched_s;      /* for how long the receiver and the ionosphere have been learnt */
+    double widening;       /* of the filter's variance, for broadcast ephemerides */
+    double bias_m[LEONAV_MAX_BIASES], variance_m2[LEONAV_MAX_BIASES];
+} leonav_overbounds;
 
 /* value = sum of weight * x[state], plus independent noise */
 typedef struct {
@@ -290,6 +407,18 @@ typedef struct {
     double excess;      /* this channel's variance over that, less one */
 } leonav_noise_probe;
 
+/* How long ago some states began, and how restless the ionosphere was then taken to be. */
+typedef struct {
+    double age_s, activity;
+} leonav_start;
+
+/* The geometry-free and the Melbourne-Wuebbena combinations. */
+typedef struct {
+    int32_t second_band, has_mean;
+    double free_m, free_change_m, free_rate_m_s, free_walk_m2_s;
+    double wide_lane_m, mean_wide_lane_m, wide_lane_m2, wide_wavelength_m;
+} leonav_bands;
+
 typedef struct {
     int32_t satellite;
     int32_t input;                         /* index of this epoch's observation */
@@ -300,6 +429,8 @@ typedef struct {
     int32_t has_code, has_phase, has_ephemeris;
     double misfit_m; /* of the code, at the linearisation point */
     double code_m, phase_m, doppler_m_s, cn0_dbhz;
+    double wavelength_m, noise_gain; /* of the combination, if ionosphere-free */
+    leonav_bands bands;
     double code_variance_m2, multipath_variance_m2;
     double code_bias_m;                   /* held over a pass, so that GRAPHIC has no step */
     double bias_mean_m, bias_variance_m2; /* the prior of its bias state */
@@ -327,8 +458,8 @@ typedef struct {
     int32_t code_strikes, fault_strikes, slip_run, outlier_run, code_breaks, restarts;
     int32_t code_trusted, code_excluded;
     double banned_s, waited_s;
-    double states_age_s, first_activity; /* of the ionosphere, as assumed when they began */
-    double code_break_m2;                /* of the lasting steps that this code has lately made */
+    leonav_start start;
+    double code_break_m2; /* of the lasting steps that this code has lately made */
     double ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
     float owed_m2[LEONAV_CHANNEL_STATES];    /* process noise that waits for this channel's turn */
 } leonav_channel;
@@ -385,6 +516,10 @@ typedef struct {
     double wary_s; /* for how much longer wrong codes are expected */
     double usual_channels;
     uint32_t time_updates;
+    leonav_orbit orbit;
+    double pole_rad[2]; /* as uploaded */
+    int32_t pole_is_new;
+    leonav_overbounds overbounds;
 
     /* A restart zeroes everything from here on. */
     double cosmetic_clock_m; /* jumps of the measurements that did not move the sampling instant */
@@ -395,6 +530,12 @@ typedef struct {
     double delay_unrest_m2_s2;           /* mean square of its vertical rate, as seen from orbit */
     int32_t on_ground, clock_system;
     int32_t ever_solved, stuck_epochs, codes_lag, is_waiting, is_solved;
+
+    int32_t has_orbit, is_coupled;
+    leonav_start orbit_start;
+    double orbit_lever_m[3];
+    double manoeuvring_s, disputed_s; /* how long: until the next is news; the orbit was in doubt */
+    leonav_drift drifts[LEONAV_DRIFT_SPANS];
 
     leonav_motion motion, last_motion;
     int32_t has_displacement, has_lever, had_track;
@@ -410,12 +551,26 @@ typedef struct {
     leonav_channel channels[LEONAV_MAX_CHANNELS];
 
     leonav_estimate estimate;
+    leonav_biases biases;
+    leonav_coupling coupling;
     int32_t transition_count;
     leonav_transition transition[LEONAV_MAX_STATES];
     int32_t row_count;
-    leonav_row rows[LEONAV_MAX_ROWS];
+    leonav_row rows[LEONAV_MAX_ROWS + 2];                /* and the pole's */
     double workspace[LEONAV_MAX_ROWS * LEONAV_MAX_ROWS]; /* also holds LEONAV_MAX_STATES */
 } leonav_filter;
+
+/* An orbit that flies on by itself. Callers use the address of `orbit` alone. */
+typedef struct {
+    int32_t has_orbit, bias_count;
+    leonav_config config;
+    leonav_orbit orbit;
+    double clock_m;
+    double covariance[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES];
+    float effects[LEONAV_ORBIT_STATES][LEONAV_MAX_BIASES];
+    leonav_overbounds overbounds;
+    leonav_coupling coupling; /* of the last advance */
+} leonav_forecast;
 
 /* ------------------------------------------------------------------------------- Functions */
 
@@ -444,6 +599,24 @@ leonav_error leonav_describe_tracks(const leonav_filter *filter, int32_t count,
 
 /* At the end of the data: reports the slips that were waiting for another epoch. */
 leonav_error leonav_flush_events(leonav_filter *filter);
+
+/* For the dynamic mode, at any time. Without it the filter estimates the pole. */
+leonav_error leonav_set_earth_orientation(leonav_filter *filter,
+                                          const leonav_earth_orientation *earth);
+
+/* Announces a burn to a filter's `orbit`, or to a forecast's. What of it is past is ignored. */
+leonav_error leonav_plan_manoeuvre(leonav_orbit *orbit, const leonav_manoeuvre *manoeuvre);
+
+/* Copies the orbit of the last epoch, with its uncertainty. The filter is not changed. */
+leonav_error leonav_start_forecast(const leonav_filter *filter, leonav_forecast *forecast);
+
+/* Flies on to the true GPS `time`, up to a week at once. The work is that of one step for each
+ * 10 s. The same holds for a gap before leonav_step; epochs without observations spread it out. */
+leonav_error leonav_advance_forecast(leonav_forecast *forecast, leonav_time time,
+                                     leonav_solution *solution);
+
+/* The forces where the forecast stands. */
+leonav_error leonav_forecast_forces(const leonav_forecast *forecast, leonav_forces *forces);
 
 /* The ephemeris in `table` that a receiver would use for `satellite` at `time`; NULL if there is
  * none, or it is stale or unhealthy. */

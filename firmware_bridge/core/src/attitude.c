@@ -1,29 +1,8 @@
 /* Which way the spacecraft and the GNSS satellites face. */
 #include "attitude.h"
 
+#include "bodies.h"
 #include "stages.h"
-
-#define ASTRONOMICAL_UNIT_M 1.495978707e11
-#define J2000_GPS_DAYS 7300.5
-#define OBLIQUITY_RAD (23.438 * DEGREE)
-
-/* The Astronomical Almanac's short formulae, with GPS time for UT1: good to 0.1 degree. */
-static void find_sun(leonav_time time, double sun_m[3], double ecliptic_pole[3])
-{
-    const double days = 7.0 * time.week + time.seconds / 86400.0 - J2000_GPS_DAYS;
-    const double anomaly = (357.528 + 0.9856003 * days) * DEGREE;
-    const double longitude =
-        (280.460 + 0.9856474 * days + (1.915 + 0.040 * cos(anomaly)) * sin(anomaly)) * DEGREE;
-    const double sidereal = (280.46061837 + 360.98564736629 * days) * DEGREE;
-    const double cosine = cos(sidereal), sine = sin(sidereal);
-    const double x = cos(longitude), y = cos(OBLIQUITY_RAD) * sin(longitude);
-    sun_m[0] = ASTRONOMICAL_UNIT_M * (cosine * x + sine * y);
-    sun_m[1] = ASTRONOMICAL_UNIT_M * (cosine * y - sine * x);
-    sun_m[2] = ASTRONOMICAL_UNIT_M * sin(OBLIQUITY_RAD) * sin(longitude);
-    ecliptic_pole[0] = -sine * sin(OBLIQUITY_RAD);
-    ecliptic_pole[1] = -cosine * sin(OBLIQUITY_RAD);
-    ecliptic_pole[2] = cos(OBLIQUITY_RAD);
-}
 
 /* Right-handed axes with z along `z`, and y along z cross `toward_x`. */
 static void axes_from(const double z[3], const double toward_x[3], double axes[3][3])
@@ -60,17 +39,18 @@ static void to_earth_fixed(double (*axes)[3], const double vector[3], double out
     add_scaled(out, vector[2], axes[2], out);
 }
 
-void leonav_receiver_attitude(const leonav_filter *filter, const leonav_epoch *epoch,
-                              leonav_attitude *attitude)
+void leonav_receiver_attitude(const leonav_filter *filter, const leonav_motion *motion,
+                              const leonav_epoch *epoch, leonav_attitude *attitude)
 {
     const leonav_config *config = &filter->config;
-    const leonav_motion *motion = &filter->motion;
     const double still[3] = {0.0};
     /* On the ground along-track is east, however the receiver moves. */
     const int moving = motion->has_velocity && !filter->on_ground;
     const int knows_track = moving || filter->on_ground;
-    double pole[3], down[3], ahead[3], level[3][3], body[3][3];
-    find_sun(filter->time, attitude->sun_m, pole);
+    double down[3], ahead[3], level[3][3], body[3][3];
+    leonav_ecliptic ecliptic;
+    leonav_find_ecliptic(filter->time, &ecliptic);
+    leonav_find_sun(&ecliptic, attitude->sun_m);
     scale(motion->position_m, -1.0, down);
     inertial_velocity(motion->position_m, moving ? motion->velocity_m_s : still, ahead);
     axes_from(down, ahead, level);
@@ -86,7 +66,7 @@ void leonav_receiver_attitude(const leonav_filter *filter, const leonav_epoch *e
     if (config->attitude == LEONAV_SUN_POINTING) {
         double shade[3], toward_x[3];
         add_scaled(motion->position_m, -1.0, attitude->sun_m, shade);
-        cross(pole, shade, toward_x);
+        cross(ecliptic.axes[2], shade, toward_x);
         axes_from(shade, toward_x, body);
     } else if (config->attitude != LEONAV_QUATERNIONS ||
                !axes_from_quaternion(epoch->attitude, body)) {

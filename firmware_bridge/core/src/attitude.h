@@ -11,8 +11,8 @@ typedef struct {
     double lever_m[3];    /* from the centre of mass to the antenna */
 } leonav_attitude;
 
-void leonav_receiver_attitude(const leonav_filter *filter, const leonav_epoch *epoch,
-                              leonav_attitude *attitude);
+void leonav_receiver_attitude(const leonav_filter *filter, const leonav_motion *motion,
+                              const leonav_epoch *epoch, leonav_attitude *attitude);
 
 /* The IGS frame in nominal yaw steering; orbit-normal for BeiDou's GEOs. */
 void leonav_satellite_axes(int32_t satellite, const double position[3], const double velocity[3],

@@ -36,6 +36,11 @@ static void expose_hidden_fault(leonav_filter *filter)
     worst->code_excluded = 1;
 }
 
+static int is_measured(const leonav_solution *solution)
+{
+    return solution->status != LEONAV_STATUS_NONE && solution->status != LEONAV_STATUS_PROPAGATED;
+}
+
 /* Half of the satellites are never faulty at once. */
 static int is_outvoted(const leonav_filter *filter)
 {
@@ -55,12 +60,12 @@ static int has_left_the_codes(const leonav_filter *filter, const leonav_solution
 {
     const double *x = filter->estimate.x;
     int codes = 0, distant = 0;
-    if (solution->status == LEONAV_STATUS_NONE) return 0;
+    if (!is_measured(solution)) return 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
         if (!channel->sight.visible || !channel->use_code) continue;
         const double misfit_m = channel->misfit_m + dot(channel->sight.direction, &x[POSITION]) -
-                                x[CLOCK + system_of(channel->satellite)];
+                                x[clock_state(filter, system_of(channel->satellite))];
         const double noise_m = sqrt(channel->code_variance_m2 + channel->multipath_variance_m2);
         codes++;
         distant +=
@@ -81,7 +86,7 @@ static int is_finite(const leonav_estimate *estimate)
 static int is_stuck(const leonav_filter *filter, const leonav_solution *solution)
 {
     int offered = 0, used, redundancy;
-    if (solution->status != LEONAV_STATUS_NONE || filter->is_waiting) return 0;
+    if (is_measured(solution) || filter->is_waiting) return 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
         offered += channel->has_code && channel->has_ephemeris &&
@@ -96,6 +101,7 @@ static void start_over(leonav_filter *filter)
 {
     leonav_flush_steps(filter);
     if (filter->ever_solved) leonav_report(filter, LEONAV_RESET, 0, 0.0);
+    filter->overbounds.watched_s = 0.0;
     const size_t kept = offsetof(leonav_filter, cosmetic_clock_m);
     memset((char *)filter + kept, 0, sizeof *filter - kept);
 }
@@ -104,7 +110,7 @@ static void start_over(leonav_filter *filter)
 static void reset_states(leonav_filter *filter)
 {
     leonav_report(filter, LEONAV_RESET, 0, 0.0);
-    filter->estimate.count = 0;
+    filter->estimate.count = filter->has_orbit = 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
         channel->restarts = channel->code_breaks = 0;

@@ -151,6 +151,23 @@ static int32_t issue_of(const leonav_ephemeris *set)
     return (int32_t)fmod(mixed, 2147483647.0);
 }
 
+/* GPS's clock is that of L1 with L2, Galileo's that of E1 with one of two bands, and BeiDou's that
+ * of B3I alone. What the messages do not tell stays zero. */
+static void find_iono_free_biases(const leonav_ephemeris *set, float biases_m[LEONAV_BANDS])
+{
+    const double first_m = LIGHT_M_S * set->group_delay_s;
+    const double second_m = LIGHT_M_S * set->second_group_delay_s;
+    if (!(fabs(first_m) + fabs(second_m) < 1e3)) return;
+    if (system_of(set->satellite) == LEONAV_GALILEO)
+        biases_m[LEONAV_L5] = (float)(first_m - second_m);
+    if (system_of(set->satellite) != LEONAV_BEIDOU) return;
+    for (int band = LEONAV_L5; band <= LEONAV_B3; band++) {
+        const double excess = 1.0 / (square(B1I_HZ / second_band_hz(band)) - 1.0);
+        biases_m[band] =
+            (float)(first_m + excess * (first_m - (band == LEONAV_B3 ? 0.0 : second_m)));
+    }
+}
+
 leonav_error leonav_broadcast_state(const leonav_ephemeris *ephemeris, leonav_time time,
                                     leonav_satellite_state *state)
 {
@@ -176,6 +193,7 @@ leonav_error leonav_broadcast_state(const leonav_ephemeris *ephemeris, leonav_ti
                   state->code_bias_m)) {
         return LEONAV_BAD_EPHEMERIS;
     }
+    find_iono_free_biases(ephemeris, state->iono_free_bias_m);
     state->source = LEONAV_BROADCAST;
     state->issue = issue_of(ephemeris);
     state->bias_quality = LEONAV_BIAS_GROUP_DELAY;

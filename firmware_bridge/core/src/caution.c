@@ -120,7 +120,9 @@ void leonav_hold_back_unchecked(leonav_filter *filter)
     filter->wary_s = larger(filter->wary_s - filter->usual_interval_s, 0.0);
     if (filter->wary_s == 0.0) return;
     const int doubts_all = is_verdict_unsafe(filter, expects_more);
-    if (!(expects_more || doubts_all) || proven_ones_suffice(filter)) return;
+    if (!(expects_more || doubts_all) || proven_ones_suffice(filter) ||
+        leonav_orbit_checks_codes(filter))
+        return;
     for (int round = 0; round < filter->channel_count; round++) {
         leonav_channel *channel = least_checked(filter, doubts_all);
         if (!channel) break;

@@ -18,6 +18,20 @@ static int has_cn0(const leonav_observation *observation)
     return observation->cn0_dbhz > 0.0 && observation->cn0_dbhz < LARGEST_CN0_DBHZ;
 }
 
+static int has_code(const leonav_config *config, const leonav_observation *observation)
+{
+    return is_present(observation->code_m, LARGEST_CODE_M) &&
+           (config->observable != LEONAV_IONO_FREE ||
+            is_present(observation->second_code_m, LARGEST_CODE_M));
+}
+
+static int has_phase(const leonav_config *config, const leonav_observation *observation)
+{
+    return is_present(observation->phase_cycles, LARGEST_PHASE_CYCLES) &&
+           (config->observable != LEONAV_IONO_FREE ||
+            is_present(observation->second_phase_cycles, LARGEST_PHASE_CYCLES));
+}
+
 static int is_wanted(const leonav_config *config, const leonav_observation *observation)
 {
     const int32_t used[LEONAV_SYSTEMS] = {config->use_gps, config->use_galileo, config->use_beidou};
@@ -26,8 +40,11 @@ static int is_wanted(const leonav_config *config, const leonav_observation *obse
         observation->cn0_dbhz < config->cn0_mask_dbhz) {
         return 0;
     }
-    return is_present(observation->code_m, LARGEST_CODE_M) ||
-           is_present(observation->phase_cycles, LARGEST_PHASE_CYCLES);
+    if (config->observable == LEONAV_IONO_FREE &&
+        (observation->second_band <= LEONAV_NO_BAND || observation->second_band >= LEONAV_BANDS)) {
+        return 0;
+    }
+    return has_code(config, observation) || has_phase(config, observation);
 }
 
 static int find_input(const leonav_filter *filter, const leonav_inputs *inputs, int32_t satellite)
@@ -110,15 +127,26 @@ static void load(leonav_filter *filter, leonav_channel *channel,
                  const leonav_observation *observation)
 {
     const double wavelength = wavelength_m(channel->satellite);
-    const int changed_signal = ((channel->flags ^ observation->flags) & LEONAV_P_CODE) != 0;
+    const int32_t band = is_iono_free(filter) ? observation->second_band : LEONAV_NO_BAND;
+    const int changed_signal = ((channel->flags ^ observation->flags) & LEONAV_P_CODE) != 0 ||
+                               band != channel->bands.second_band;
     if (changed_signal && channel->has_states) leonav_restart_channel(filter, channel);
+    channel->bands.second_band = band;
     channel->flags = observation->flags;
-    channel->has_code = is_present(observation->code_m, LARGEST_CODE_M);
-    channel->has_phase = is_present(observation->phase_cycles, LARGEST_PHASE_CYCLES) &&
-                         !(observation->flags & LEONAV_HALF_CYCLE);
-    channel->code_m = channel->has_code ? observation->code_m : 0.0;
-    channel->phase_m =
-        channel->has_phase ? wavelength * observation->phase_cycles + channel->phase_offset_m : 0.0;
+    channel->wavelength_m = wavelength;
+    channel->noise_gain = 1.0;
+    channel->code_m = observation->code_m;
+    channel->phase_m = wavelength * observation->phase_cycles;
+    if (band) {
+        leonav_combine_bands(channel, observation);
+        if (channel->flags & LEONAV_SECOND_LOST_LOCK) channel->flags |= LEONAV_LOST_LOCK;
+        if (channel->flags & LEONAV_SECOND_HALF_CYCLE) channel->flags |= LEONAV_HALF_CYCLE;
+    }
+    channel->has_code = has_code(&filter->config, observation);
+    channel->has_phase =
+        has_phase(&filter->config, observation) && !(channel->flags & LEONAV_HALF_CYCLE);
+    channel->code_m = channel->has_code ? channel->code_m : 0.0;
+    channel->phase_m = channel->has_phase ? channel->phase_m + channel->phase_offset_m : 0.0;
     channel->doppler_m_s = is_present(observation->doppler_hz, LARGEST_DOPPLER_HZ)
                                ? -wavelength * observation->doppler_hz
                                : 0.0;

@@ -14,7 +14,10 @@
     X(estimate_range_errors, 1, 0, 1)                                                              \
     X(estimate_multipath, 1, 0, 1)                                                                 \
     X(slip_test, LEONAV_SLIPS_BY_GEOMETRY, 0, 1)                                                   \
-    X(repair_slips, 1, 0, 1)
+    X(repair_slips, 1, 0, 1)                                                                       \
+    X(mode, LEONAV_KINEMATIC, 0, 1)                                                                \
+    X(observable, LEONAV_GRAPHIC, 0, 2)                                                            \
+    X(gravity_degree, (LEONAV_MAX_DEGREE < 70 ? LEONAV_MAX_DEGREE : 70), 2, LEONAV_MAX_DEGREE)
 
 #define NUMBERS(X)                                                                                 \
     X(elevation_mask_deg, -10.0, -90.0, 90.0)                                                      \
@@ -52,9 +55,24 @@
     X(slip_threshold_sigmas, 4.0, 2.0, 1e3)                                                        \
     X(fault_threshold_sigmas, 5.0, 2.0, 1e3)                                                       \
     X(acceleration_noise_m_s_sqrt_s, 0.002, 1e-5, 100.0)                                           \
-    X(fault_wait_s, 60.0, 0.0, 3600.0)
+    X(fault_wait_s, 60.0, 0.0, 3600.0)                                                             \
+    X(drag_area_m2_kg, 0.01, 0.0, 10.0)                                                            \
+    X(radiation_area_m2_kg, 0.01, 0.0, 100.0)                                                      \
+    X(empirical_sigma_m_s2, 5e-8, 1e-12, 1.0)                                                      \
+    X(empirical_time_s, 600.0, 10.0, 1e6)                                                          \
+    X(antenna_sigma_m, 0.05, 1e-6, 10.0)                                                           \
+    X(manoeuvre_threshold_sigmas, 7.0, 2.0, 1e6)                                                   \
+    X(pmi, 1e-5, 1e-15, 0.5)                                                                       \
+    X(overbound_factor, 1.0, 1.0, 100.0)                                                           \
+    X(precise_overbound_sigma_m, 0.02, 0.0, 100.0)                                                 \
+    X(precise_overbound_bias_m, 0.01, 0.0, 100.0)                                                  \
+    X(broadcast_overbound_sigma_m, 1.4, 0.0, 100.0)                                                \
+    X(broadcast_overbound_bias_m, 1.2, 0.0, 100.0)                                                 \
+    X(precise_bias_time_s, 600.0, 60.0, 1e7)                                                       \
+    X(broadcast_bias_time_s, 3600.0, 60.0, 1e7)
 
 #define LONGEST_LEVER_M 200.0
+#define ALERT_LIMIT_M 10.0
 
 void leonav_default_config(leonav_config *config)
 {
@@ -64,6 +82,7 @@ void leonav_default_config(leonav_config *config)
     CHOICES(SET)
     NUMBERS(SET)
 #undef SET
+    for (int axis = 0; axis < 3; axis++) config->alert_limit_m[axis] = ALERT_LIMIT_M;
     config->antenna_boresight[2] = -1.0; /* the zenith when Earth-pointing, else the Sun */
 }
 
@@ -86,6 +105,9 @@ const char *leonav_check_config(const leonav_config *config, double *low, double
     CHECK_LENGTH(antenna_offset_m, 0.0, LONGEST_LEVER_M)
     CHECK_LENGTH(antenna_body_offset_m, 0.0, LONGEST_LEVER_M)
     CHECK_LENGTH(antenna_boresight, 0.5, 2.0)
+    for (int axis = 0; axis < 3; axis++) {
+        if (is_outside(config->alert_limit_m[axis], 1e-3, 1e9, low, high)) return "alert_limit_m";
+    }
 #undef CHECK
 #undef CHECK_LENGTH
     return NULL;

@@ -39,6 +39,17 @@ double leonav_dilution(const double *cofactors)
 
 static int is_in_use(const leonav_channel *channel) { return channel->usage != USE_NOTHING; }
 
+/* The ranges in use beyond the one that each system's clock takes. */
+int leonav_spare_ranges(const leonav_filter *filter)
+{
+    int has_clock[LEONAV_SYSTEMS] = {0}, spare = 0;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        if (is_in_use(channel)) spare += has_clock[system_of(channel->satellite)]++ > 0;
+    }
+    return spare;
+}
+
 /* Of the channels in use. */
 double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy)
 {

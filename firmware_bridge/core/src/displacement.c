@@ -32,7 +32,7 @@ static double gather(const leonav_filter *filter, double later_s, problem *task)
                            (sight->range_rate_m_s - own_rate_m_s) * later_s;
         change->variance_m2 = task->findings->channels[slot].delay_variance_m2 +
                               (sight->walk_m2_s + seam_walk_m2_s(channel)) * filter->interval_s +
-                              2.0 * square(filter->config.phase_sigma_m) +
+                              2.0 * square(channel->noise_gain * filter->config.phase_sigma_m) +
                               dot(turn, turn) * square(filter->last_motion.sigma_m);
         values[task->count++] = change->change_m;
     }

@@ -11,6 +11,8 @@
 #define NEWCOMER_BONUS 4.0
 /* What a second fault has to add to the statistic. */
 #define PAIR_PRICE 16.0
+/* And a manoeuvre, with its three unknowns. */
+#define MANOEUVRE_PRICE 10.0
 #define SMALLEST_INFORMATION 1e-4
 /* No ionosphere changes by more than this from one epoch to the next, unforeseen. */
 #define LARGEST_DELAY_STEP_M 3.0
@@ -42,16 +44,24 @@ typedef struct {
 /* The phase alone carries the ionosphere, so it needs the states that follow it. */
 static int can_use_phase_alone(const leonav_filter *filter, const leonav_channel *channel)
 {
+    if (is_iono_free(filter)) return 1;
     return filter->config.estimate_ionosphere && channel->code_trusted && !channel->code_excluded;
+}
+
+/* With no ionosphere to part them, a code's fault is only ever its own. */
+static const fault_kind *kind_of(const leonav_filter *filter, int kind)
+{
+    return &fault_kinds[kind == LEVEL_FAULT && is_iono_free(filter) ? CODE_FAULT : kind];
 }
 
 static int offered_usage(const leonav_filter *filter, const leonav_channel *channel)
 {
     if (!channel->sight.visible || channel->banned_s > 0.0) return USE_NOTHING;
-    if (channel->use_code && channel->use_phase)
-        return channel->code_excluded ? USE_GRAPHIC : USE_BOTH;
+    const int use_phase = channel->use_phase && filter->config.observable != LEONAV_CODE;
+    if (channel->use_code && use_phase)
+        return channel->code_excluded ? kind_of(filter, LEVEL_FAULT)->usage : USE_BOTH;
     if (channel->use_code) return channel->code_excluded ? USE_NOTHING : USE_CODE;
-    return channel->use_phase && can_use_phase_alone(filter, channel) ? USE_PHASE : USE_NOTHING;
+    return use_phase && can_use_phase_alone(filter, channel) ? USE_PHASE : USE_NOTHING;
 }
 
 static int prepare(leonav_filter *filter, test *check)
@@ -83,14 +93,15 @@ static int prepare(leonav_filter *filter, test *check)
     return leonav_invert(check->weights, size);
 }
 
-static suspect weigh(const test *check, const double *pulls, int slot, int kind)
+static suspect weigh(const leonav_filter *filter, const test *check, const double *pulls, int slot,
+                     int kind)
 {
     const int row = check->first_row[slot], other = row + check->row_count[slot] - 1;
     const double *weights = check->weights;
     suspect found = {slot, kind, {1.0, 0.0}, 0.0, 0.0, 0.0};
     if (other > row) {
-        found.along[0] = fault_kinds[kind].code;
-        found.along[1] = fault_kinds[kind].phase;
+        found.along[0] = kind_of(filter, kind)->code;
+        found.along[1] = kind_of(filter, kind)->phase;
     }
     const double pull = found.along[0] * pulls[row] + found.along[1] * pulls[other];
     const double information =
@@ -128,7 +139,7 @@ static suspect prefer_a_pair(const leonav_filter *filter, const test *check, con
     int count = 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         if (filter->channels[slot].code_trusted || !check->row_count[slot]) continue;
-        new_codes[count] = weigh(check, pulls, slot, LEVEL_FAULT);
+        new_codes[count] = weigh(filter, check, pulls, slot, LEVEL_FAULT);
         count += new_codes[count].information > 0.0;
     }
     double best = worst.statistic + PAIR_PRICE;
@@ -160,7 +171,7 @@ static suspect find_worst(const leonav_filter *filter, const test *check)
         const leonav_channel *channel = &filter->channels[slot];
         for (int kind = 0; kind < FAULT_KINDS && channel->usage != USE_NOTHING; kind++) {
             if (check->row_count[slot] == 1 && kind != RANGE_FAULT) continue;
-            const suspect found = weigh(check, pulls, slot, kind);
+            const suspect found = weigh(filter, check, pulls, slot, kind);
             /* On a new arc the ambiguity takes up the phase, and all kinds look the same. */
             const int is_newcomer = !channel->code_trusted && kind == LEVEL_FAULT;
             const double rank = found.statistic + (is_newcomer ? NEWCOMER_BONUS : 0.0);
@@ -197,7 +208,7 @@ static void blame(leonav_filter *filter, const suspect *fault)
 {
     leonav_channel *channel = &filter->channels[fault->slot];
     const int was_whole = channel->usage == USE_BOTH;
-    channel->usage = was_whole ? fault_kinds[fault->kind].usage : USE_NOTHING;
+    channel->usage = was_whole ? kind_of(filter, fault->kind)->usage : USE_NOTHING;
     if (channel->usage == USE_PHASE && !can_use_phase_alone(filter, channel))
         channel->usage = USE_NOTHING;
     if (channel->is_blamed) return;
@@ -207,7 +218,7 @@ static void blame(leonav_filter *filter, const suspect *fault)
         leonav_note_code_fault(filter, channel, fault->size_m);
 
     if (was_whole && fault->kind == LEVEL_FAULT && channel->code_trusted &&
-        filter->config.estimate_ionosphere && fabs(fault->size_m) < LARGEST_DELAY_STEP_M) {
+        has_delay_states(filter) && fabs(fault->size_m) < LARGEST_DELAY_STEP_M) {
         channel->delay_kick_m2 = square(fault->size_m);
         channel->fault_strikes = 0;
     } else if (was_whole && fault->kind == PHASE_FAULT && channel->fault_strikes > 1) {
@@ -230,6 +241,31 @@ static void use_nothing(leonav_filter *filter)
         filter->channels[slot].usage = USE_NOTHING;
 }
 
+/* What the faults of one satellite or two would explain. It spoils the weights. */
+static double rival_statistic(const leonav_filter *filter, test *check)
+{
+    const suspect first = find_worst(filter, check);
+    if (first.slot < 0) return 0.0;
+    absorb(check, &first);
+    return first.statistic +
+           larger(find_worst(filter, check).statistic - PAIR_PRICE, MANOEUVRE_PRICE);
+}
+
+/* Returns 0 if the satellites contradict the orbit, but are too few to be believed yet. */
+static int question_the_orbit(leonav_filter *filter, int are_many, test *check)
+{
+    const leonav_innovations innovations = {check->size, check->innovations, check->weights};
+    double size_m = 0.0;
+    const double statistic = leonav_burn_statistic(filter, &innovations, &size_m);
+    if (statistic > 0.0 && statistic > rival_statistic(filter, check)) {
+        filter->disputed_s += filter->usual_interval_s;
+        if (!are_many && filter->disputed_s <= filter->config.fault_wait_s) return 0;
+        leonav_follow_burn(filter, size_m);
+    }
+    filter->disputed_s = 0.0;
+    return statistic == 0.0 || prepare(filter, check);
+}
+
 /* Returns 0 if the epoch cannot be solved, or holds a fault that cannot be placed. */
 static int sift(leonav_filter *filter)
 {
@@ -238,7 +274,10 @@ static int sift(leonav_filter *filter)
     for (int slot = 0; slot < filter->channel_count; slot++)
         trusted += filter->channels[slot].code_trusted;
     leonav_pdop(filter, &satellites, &redundancy);
-    if (redundancy < 0 || !prepare(filter, &check)) return 0;
+    if ((redundancy < 0 && !filter->has_orbit) || !prepare(filter, &check)) return 0;
+    if (filter->has_orbit && !question_the_orbit(filter, trusted > 2 || redundancy > 0, &check))
+        return 0;
+    if (leonav_orbit_checks_codes(filter)) redundancy = leonav_spare_ranges(filter);
     for (int round = 0; round < check.size; round++) {
         const suspect fault = find_worst(filter, &check);
         if (fault.slot < 0) break;
@@ -247,6 +286,8 @@ static int sift(leonav_filter *filter)
         absorb(&check, &fault);
         blame(filter, &fault);
     }
+    const leonav_innovations innovations = {check.size, check.innovations, check.weights};
+    if (filter->has_orbit) leonav_watch_for_thrust(filter, &innovations);
     return 1;
 }
 

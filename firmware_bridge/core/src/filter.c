@@ -1,8 +1,6 @@
 /* The filter's entry points: one epoch, from observations to a solution. */
 #include "stages.h"
 
-#define MAGIC 0x4c454f4eu
-#define LAST_WEEK 100000
 #define SHORTEST_INTERVAL_S 1e-6
 
 leonav_error leonav_init(leonav_filter *filter, const leonav_config *config)
@@ -13,18 +11,16 @@ leonav_error leonav_init(leonav_filter *filter, const leonav_config *config)
     memset(filter, 0, sizeof *filter);
     filter->magic = MAGIC;
     filter->config = copy;
+    filter->overbounds.sigma_multiple = leonav_sigma_multiple(copy.pmi);
     return LEONAV_OK;
 }
 
 static leonav_error check_inputs(const leonav_filter *filter, const leonav_inputs *inputs)
 {
     const leonav_epoch *epoch = inputs->epoch;
-    if (!filter || filter->magic != MAGIC || !epoch || epoch->count < 0) return LEONAV_BAD_ARGUMENT;
+    if (!is_initialised(filter) || !epoch || epoch->count < 0) return LEONAV_BAD_ARGUMENT;
     if (epoch->count && (!inputs->observations || !inputs->states)) return LEONAV_BAD_ARGUMENT;
-    if (!(epoch->time.seconds >= 0.0 && epoch->time.seconds < WEEK_S) || epoch->time.week < 0 ||
-        epoch->time.week > LAST_WEEK) {
-        return LEONAV_BAD_TIME;
-    }
+    if (!is_time(epoch->time)) return LEONAV_BAD_TIME;
     if (filter->has_time && seconds_between(filter->time, epoch->time) < SHORTEST_INTERVAL_S) {
         return LEONAV_OUT_OF_ORDER;
     }
@@ -44,6 +40,7 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
 
     filter->event_count = 0;
     leonav_admit(filter, &inputs);
+    leonav_resume_orbit(filter);
     leonav_locate(filter, &inputs);
     leonav_model(filter, &inputs);
     leonav_weigh(filter);
@@ -59,15 +56,14 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
 leonav_error leonav_describe_tracks(const leonav_filter *filter, int32_t count,
                                     leonav_track *tracks)
 {
-    if (!filter || filter->magic != MAGIC || count < 0 || (count && !tracks))
-        return LEONAV_BAD_ARGUMENT;
+    if (!is_initialised(filter) || count < 0 || (count && !tracks)) return LEONAV_BAD_ARGUMENT;
     leonav_fill_tracks(filter, count, tracks);
     return LEONAV_OK;
 }
 
 leonav_error leonav_flush_events(leonav_filter *filter)
 {
-    if (!filter || filter->magic != MAGIC) return LEONAV_BAD_ARGUMENT;
+    if (!is_initialised(filter)) return LEONAV_BAD_ARGUMENT;
     filter->event_count = 0;
     leonav_flush_steps(filter);
     return LEONAV_OK;

@@ -25,7 +25,8 @@ void leonav_acceleration(const double position[3], const double velocity[3], dou
     out[2] = central * (1.0 + oblate * (3.0 - polar)) * position[2];
 }
 
-static void runge_kutta(double position[3], double velocity[3], double step_s)
+void leonav_runge_kutta(double position[3], double velocity[3], double step_s,
+                        const leonav_push *push)
 {
     static const double reach[4] = {0.0, 0.5, 0.5, 1.0}, share[4] = {1.0, 2.0, 2.0, 1.0};
     double rate[3] = {0.0}, acceleration[3] = {0.0}, moved[3] = {0.0}, gained[3] = {0.0};
@@ -34,6 +35,10 @@ static void runge_kutta(double position[3], double velocity[3], double step_s)
         add_scaled(position, reach[stage] * step_s, rate, place);
         add_scaled(velocity, reach[stage] * step_s, acceleration, rate);
         leonav_acceleration(place, rate, acceleration);
+        if (push) {
+            add_scaled(acceleration, 1.0, push->first_m_s2, acceleration);
+            add_scaled(acceleration, reach[stage], push->change_m_s2, acceleration);
+        }
         add_scaled(moved, share[stage], rate, moved);
         add_scaled(gained, share[stage], acceleration, gained);
     }
@@ -44,7 +49,18 @@ static void runge_kutta(double position[3], double velocity[3], double step_s)
 void leonav_free_fall(double position[3], double velocity[3], double seconds)
 {
     const int steps = 1 + (int)smaller(fabs(seconds) / LONGEST_STEP_S, MOST_STEPS);
-    for (int step = 0; step < steps; step++) runge_kutta(position, velocity, seconds / steps);
+    for (int step = 0; step < steps; step++)
+        leonav_runge_kutta(position, velocity, seconds / steps, NULL);
+}
+
+void leonav_orbital_axes(const double position[3], const double velocity[3], double axes[3][3])
+{
+    scale(position, 1.0, axes[0]);
+    inertial_velocity(position, velocity, axes[1]);
+    cross(axes[0], axes[1], axes[2]);
+    normalise(axes[0]);
+    normalise(axes[2]);
+    cross(axes[2], axes[0], axes[1]);
 }
 
 int leonav_is_sound(const leonav_satellite_state *state)
@@ -55,6 +71,8 @@ int leonav_is_sound(const leonav_satellite_state *state)
     for (int point = 0; point < LEONAV_PATTERN_POINTS; point++) {
         small += fabs((double)state->antenna_pattern_m[point]);
     }
+    for (int band = 0; band < LEONAV_BANDS; band++)
+        small += fabs((double)state->iono_free_bias_m[band]);
     const double others = fabs(state->accuracy_m) + fabs(state->clock_walk_m2_s) +
                           fabs(state->seam_walk_m2_s) + fabs(state->node_age_s) +
                           fabs(state->node_wait_s);
@@ -62,14 +80,6 @@ int leonav_is_sound(const leonav_satellite_state *state)
     return radius_squared > square(1e7) && radius_squared < square(1e8) &&
            dot(state->velocity_m_s, state->velocity_m_s) < square(1e4) &&
            fabs(state->clock_m) < LIGHT_M_S && small < 1e4 && others < 1e9;
-}
-
-static void turn_with_earth(double angle_rad, double vector[3])
-{
-    /* Over a light time the angle is 1e-5, so two terms are exact. */
-    const double cosine = 1.0 - 0.5 * square(angle_rad), x = vector[0];
-    vector[0] = cosine * x + angle_rad * vector[1];
-    vector[1] = cosine * vector[1] - angle_rad * x;
 }
 
 void leonav_trace(const leonav_satellite_state *state, const double receiver[3], double delay_s,

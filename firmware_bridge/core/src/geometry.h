@@ -13,7 +13,19 @@ double leonav_height(const double position[3]);
 /* Gravity with J2, and the Coriolis and centrifugal terms. */
 void leonav_acceleration(const double position[3], const double velocity[3], double out[3]);
 
+/* A further acceleration, which changes evenly over a step. */
+typedef struct {
+    double first_m_s2[3], change_m_s2[3];
+} leonav_push;
+
+/* `push` may be NULL. */
+void leonav_runge_kutta(double position[3], double velocity[3], double step_s,
+                        const leonav_push *push);
+
 void leonav_free_fall(double position[3], double velocity[3], double seconds);
+
+/* Radial, along-track and cross-track, from an Earth-fixed velocity. */
+void leonav_orbital_axes(const double position[3], const double velocity[3], double axes[3][3]);
 
 /* Whether the caller's state is that of a GNSS satellite, with every number finite. */
 int leonav_is_sound(const leonav_satellite_state *state);

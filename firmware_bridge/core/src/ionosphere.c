@@ -21,8 +21,12 @@
 /* Beyond this activity the ionosphere is not only denser, but less like the layers of the model. */
 #define STORM_ACTIVITY 20.0
 #define ROUGHEST 40.0
+#define YOUNG_S 200.0
+#define SURPRISING_RISE 4.0
 /* Over a minute a storm's delay leaves a straight line by its rate times this. */
 #define BEND_S 20.0
+/* Its higher orders, and the phases' multipath, in the ionosphere-free combination. */
+#define LEFT_OVER_M2 1e-5
 
 double leonav_ionosphere_span_s(const leonav_filter *filter)
 {
@@ -32,7 +36,7 @@ double leonav_ionosphere_span_s(const leonav_filter *filter)
 /* The factor on the variances of the ionosphere's states. */
 double leonav_ionosphere_activity(const leonav_filter *filter)
 {
-    if (!filter->config.adapt_noise) return 1.0;
+    if (!filter->config.adapt_noise || is_iono_free(filter)) return 1.0;
     return 1.0 + filter->delay_unrest_m2_s2 / square(CALM_RATE_M_S);
 }
 
@@ -41,6 +45,21 @@ double leonav_ionosphere_roughness(const leonav_filter *filter)
 {
     if (filter->on_ground) return 1.0; /* from below it is one distant shell, however dense */
     return clamp(leonav_ionosphere_activity(filter) / STORM_ACTIVITY, 1.0, ROUGHEST);
+}
+
+/* A storm takes a minute or two to show. States that began before then trusted the code far too
+ * much, and would keep that error for long. Returns whether states that `exist` may stay. */
+int leonav_outlasts_storm(const leonav_filter *filter, int exist, leonav_start *start)
+{
+    const double activity = leonav_ionosphere_activity(filter);
+    start->age_s += filter->interval_s;
+    const int is_surprised = start->age_s < YOUNG_S &&
+                             activity > SURPRISING_RISE * start->activity &&
+                             leonav_ionosphere_roughness(filter) > 1.0;
+    if (exist && !is_surprised) return 1;
+    start->age_s = 0.0;
+    start->activity = activity;
+    return 0;
 }
 
 /* What a storm leaves in code minus phase that the phases do not show. It is not multipath. */
@@ -53,6 +72,7 @@ double leonav_unseen_bend_m2(const leonav_filter *filter, const leonav_channel *
 /* Of the change along one ray since the last epoch, beyond its trend. */
 double leonav_delay_variance(const leonav_filter *filter, const leonav_channel *channel)
 {
+    if (is_iono_free(filter)) return LEFT_OVER_M2;
     const double sky_m2_s = filter->delay_walk_m2_s > 0.0 ? filter->delay_walk_m2_s : FIRST_WALK;
     const double own_m2_s =
         channel->delay_walk_m2_s > 0.0 ? channel->delay_walk_m2_s : 4.0 * sky_m2_s;
@@ -67,6 +87,7 @@ double leonav_delay_variance(const leonav_filter *filter, const leonav_channel *
 void leonav_follow_delay(const leonav_filter *filter, leonav_channel *channel,
                          const leonav_finding *finding)
 {
+    if (is_iono_free(filter)) return;
     const double span_s = filter->interval_s, gain = span_s / (span_s + WALK_MEMORY_S);
     /* Steps count too, or an ionosphere that only ever caused alarms would never be learnt. */
     const double sample_m2 =

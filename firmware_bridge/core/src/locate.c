@@ -1,5 +1,5 @@
 /* Finds the point to linearise about: where the last solution leads, or else a start-up fix.
- * The point is not a prior. The filter still takes position and clocks as white noise. */
+ * The point is not a prior. Only the dynamic mode has one, and takes it from the orbit model. */
 #include "geometry.h"
 #include "matrix.h"
 #include "stages.h"
@@ -14,6 +14,14 @@
 void leonav_coast(const leonav_filter *filter, double position[3], double velocity[3])
 {
     const leonav_motion *last = &filter->last_motion;
+    if (filter->has_orbit && !last->has_velocity) {
+        const leonav_orbit *orbit = &filter->orbit;
+        memcpy(position, orbit->state, sizeof last->position_m);
+        memcpy(velocity, &orbit->state[VELOCITY], sizeof last->velocity_m_s);
+        leonav_free_fall(position, velocity,
+                         seconds_between(orbit->time, filter->time) + filter->motion.delay_s);
+        return;
+    }
     memcpy(position, last->position_m, sizeof last->position_m);
     memcpy(velocity, last->velocity_m_s, sizeof last->velocity_m_s);
     if (filter->on_ground) {
@@ -83,7 +91,8 @@ static int follow_last_motion(leonav_filter *filter, const leonav_inputs *inputs
 {
     leonav_motion *motion = &filter->motion;
     const leonav_motion *last = &filter->last_motion;
-    if (!last->has_velocity || last->coasting_s > filter->config.max_gap_s) return 0;
+    const int can_coast = last->has_velocity && last->coasting_s <= filter->config.max_gap_s;
+    if (!can_coast && !filter->has_orbit) return 0;
     for (int pass = 0; pass < 3; pass++) {
         leonav_coast(filter, motion->position_m, motion->velocity_m_s);
         const double delay_s = fit_clocks(filter, inputs), change_s = delay_s - motion->delay_s;

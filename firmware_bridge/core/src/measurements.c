@@ -3,9 +3,13 @@
  *     P = range + clock + range error + delay + bias + multipath
  *     G = range + clock + range error + multipath / 2 + ambiguity
  *
- * The delay is the ionosphere's: two layers, two gradients, and each ray's own rest. */
+ * The delay is the ionosphere's: two layers, two gradients, and each ray's own rest. With two
+ * frequencies P and L are ionosphere-free, there is no delay, and P and G are as good as P and L.
+ */
 #include "stages.h"
 #include "ud.h"
+
+#define PHASE_ERROR_TIME_S 10.0
 
 static void append(leonav_row *row, int state, double weight)
 {
@@ -21,10 +25,15 @@ leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_chan
     if (!config->estimate_range_errors && channel->sight.source == LEONAV_BROADCAST) {
         range_m2 += square(config->broadcast_sigma_m);
     }
-    const double delay_m2 = square(config->ionosphere_sigma_m);
+    /* Without the codes' noise to hide behind, what the phases err by shows itself as slow. */
+    const double repeats =
+        is_iono_free(filter)
+            ? clamp(PHASE_ERROR_TIME_S / larger(filter->usual_interval_s, 1e-3), 1.0, 1e3)
+            : 1.0;
+    const double phase_m2 = repeats * square(channel->noise_gain * config->phase_sigma_m);
+    const double delay_m2 = is_iono_free(filter) ? 0.0 : square(config->ionosphere_sigma_m);
     const leonav_pair_noise noise = {range_m2 + delay_m2 + channel->code_variance_m2,
-                                     range_m2 + delay_m2 + square(config->phase_sigma_m),
-                                     range_m2 - delay_m2};
+                                     range_m2 + delay_m2 + phase_m2, range_m2 - delay_m2};
     return noise;
 }
 
@@ -47,13 +56,19 @@ void leonav_combine(const leonav_filter *filter, int slot, double code_part, dou
     row->terms = 0;
     for (int axis = 0; axis < 3; axis++)
         append(row, POSITION + axis, -both * sight->direction[axis]);
-    append(row, CLOCK + system, both);
-    if (filter->config.estimate_ionosphere) {
-        append(row, VERTICAL_DELAY, split * sight->mapping);
-        append(row, HIGH_DELAY, split * sight->high_mapping);
+    for (int axis = 0; axis < 2 && filter->config.mode == LEONAV_DYNAMIC && !filter->on_ground;
+         axis++) {
+        const double weight = -both * dot(sight->direction, filter->orbital_axes[2 * axis]);
+        append(row, ANTENNA_ERROR + axis, weight);
+    }
+    append(row, clock_state(filter, system), both);
+    if (has_delay_states(filter)) {
+        const int delays = clock_state(filter, LEONAV_SYSTEMS);
+        append(row, delays + VERTICAL_DELAY, split * sight->mapping);
+        append(row, delays + HIGH_DELAY, split * sight->high_mapping);
         for (int axis = 0; axis < 2; axis++) {
             const double lean = dot(sight->direction, filter->orbital_axes[1 + axis]);
-            append(row, DELAY_GRADIENT + axis, split * sight->mapping * lean);
+            append(row, delays + DELAY_GRADIENT + axis, split * sight->mapping * lean);
         }
     }
     append(row, channel->states[RANGE_ERROR], both);
@@ -65,17 +80,25 @@ void leonav_combine(const leonav_filter *filter, int slot, double code_part, dou
     append(row, channel->states[AMBIGUITY], 2.0 * phase_part);
 }
 
+/* `share` is how far a metre of `satellite`'s range moves the row. */
+void leonav_apply_row(leonav_filter *filter, const leonav_row *row, int32_t satellite, double share)
+{
+    double *gain = filter->workspace;
+    leonav_ud_update(&filter->estimate, row, gain);
+    leonav_update_biases(filter, row, gain, satellite, share);
+}
+
 static void apply(leonav_filter *filter, int slot, double code_part, double phase_part)
 {
     leonav_row *row = &filter->rows[filter->row_count++];
     leonav_combine(filter, slot, code_part, phase_part, row);
-    leonav_ud_update(&filter->estimate, row);
+    leonav_apply_row(filter, row, filter->channels[slot].satellite, code_part + phase_part);
 }
 
 /* The share of G to take from P so that the two have independent noise. */
 static double graphic_share(const leonav_filter *filter, const leonav_channel *channel)
 {
-    if (!filter->config.decorrelate) return 0.0;
+    if (!filter->config.decorrelate && !is_iono_free(filter)) return 0.0;
     const leonav_pair_noise noise = leonav_noise_of(filter, channel);
     return 2.0 * (noise.code + noise.shared) / (noise.code + noise.phase + 2.0 * noise.shared);
 }
@@ -83,6 +106,7 @@ static double graphic_share(const leonav_filter *filter, const leonav_channel *c
 void leonav_update(leonav_filter *filter)
 {
     filter->row_count = 0;
+    leonav_measure_pole(filter);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
         if (channel->usage == USE_CODE) apply(filter, slot, 1.0, 0.0);

@@ -89,19 +89,18 @@ static void note_ephemeris(leonav_filter *filter, leonav_channel *channel,
     } else if (last->issue != state->issue) {
         sight->ephemeris_step_m = ephemeris_step_m(last, sight, filter->interval_s);
     }
-    if (!channel->has_states) channel->code_bias_m = state->code_bias_m;
+    if (channel->has_states) return;
+    channel->code_bias_m = is_iono_free(filter)
+                               ? (double)state->iono_free_bias_m[channel->bands.second_band]
+                               : state->code_bias_m;
 }
 
 static void project_on_orbit(const leonav_ray *ray, leonav_sight *sight)
 {
-    double ahead[3], normal[3];
-    inertial_velocity(ray->position_m, ray->velocity_m_s, ahead);
-    cross(ray->position_m, ahead, normal);
-    cross(normal, ray->position_m, ahead);
-    normalise(normal);
-    normalise(ahead);
-    sight->along_part = dot(ahead, ray->direction);
-    sight->cross_part = dot(normal, ray->direction);
+    double axes[3][3];
+    leonav_orbital_axes(ray->position_m, ray->velocity_m_s, axes);
+    sight->along_part = dot(axes[1], ray->direction);
+    sight->cross_part = dot(axes[2], ray->direction);
 }
 
 static void model_channel(leonav_filter *filter, const leonav_inputs *inputs,
@@ -133,7 +132,7 @@ static void model_channel(leonav_filter *filter, const leonav_inputs *inputs,
     const double share = filter->on_ground ? 1.0 : filter->config.klobuchar_scale;
     sight->mapping = to_signal * leonav_ionosphere_mapping(sight->sin_elevation, filter->on_ground);
     sight->high_mapping = to_signal * leonav_plasmasphere_mapping(sight->sin_elevation);
-    if (share > 0.0) {
+    if (share > 0.0 && !is_iono_free(filter)) {
         sight->klobuchar_m = to_signal * share *
                              leonav_klobuchar_delay(inputs->klobuchar, &place->site, ray.direction,
                                                     filter->time.seconds);
@@ -149,7 +148,7 @@ void leonav_model(leonav_filter *filter, const leonav_inputs *inputs)
     if (located) {
         leonav_find_site(filter->motion.position_m, &place.site);
         filter->on_ground = place.site.height_m < GROUND_HEIGHT_M;
-        leonav_receiver_attitude(filter, inputs->epoch, &place.attitude);
+        leonav_receiver_attitude(filter, &filter->motion, inputs->epoch, &place.attitude);
         memcpy(filter->orbital_axes, place.attitude.orbital, sizeof filter->orbital_axes);
         memcpy(filter->antenna_axes, place.attitude.antenna, sizeof filter->antenna_axes);
         /* The first velocity shows which way the antenna is turned, and so moves every wind-up. */

@@ -65,7 +65,8 @@ void leonav_weigh(leonav_filter *filter)
         config->adapt_noise;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
-        const double configured_m2 = square(leonav_code_noise(config, strength_dbhz(channel)));
+        const double configured_m2 =
+            square(channel->noise_gain * leonav_code_noise(config, strength_dbhz(channel)));
         double variances_m2[2] = {configured_m2, configured_m2};
         for (int span = FAST; span <= SLOW && config->adapt_noise; span++) {
             leonav_noise_probe *probe = &channel->probes[span];

@@ -17,6 +17,15 @@
 #define EARTH_J2 1.08262668e-3
 #define L1_HZ 1575.42e6
 #define B1I_HZ 1561.098e6
+#define LAST_WEEK 100000
+
+/* A host build may compile the long loops a second time, for wider vectors. They sum nothing
+ * across a vector, so the numbers are the same. */
+#if defined(LEONAV_HOST) && defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define LONG_LOOPS __attribute__((target_clones("avx2", "default")))
+#else
+#define LONG_LOOPS
+#endif
 
 static inline double square(double value) { return value * value; }
 
@@ -34,6 +43,11 @@ static inline double dot(const double a[3], const double b[3])
 }
 
 static inline double norm(const double a[3]) { return sqrt(dot(a, a)); }
+
+static inline double trace(const double covariance[9])
+{
+    return covariance[0] + covariance[4] + covariance[8];
+}
 
 static inline void cross(const double a[3], const double b[3], double out[3])
 {
@@ -70,9 +84,37 @@ static inline void inertial_velocity(const double position[3], const double velo
     out[2] = velocity[2];
 }
 
+static inline void turn_with_earth(double angle_rad, double vector[3])
+{
+    /* Over a few seconds two terms are exact. */
+    const double cosine = 1.0 - 0.5 * square(angle_rad), x = vector[0];
+    vector[0] = cosine * x + angle_rad * vector[1];
+    vector[1] = cosine * vector[1] - angle_rad * x;
+}
+
 static inline double seconds_between(leonav_time earlier, leonav_time later)
 {
     return ((double)later.week - (double)earlier.week) * WEEK_S + (later.seconds - earlier.seconds);
+}
+
+static inline int is_time(leonav_time time)
+{
+    return time.seconds >= 0.0 && time.seconds < WEEK_S && time.week >= 0 && time.week <= LAST_WEEK;
+}
+
+/* By less than a week. */
+static inline leonav_time shifted(leonav_time time, double seconds)
+{
+    time.seconds += seconds;
+    if (time.seconds < 0.0) {
+        time.seconds += WEEK_S;
+        time.week--;
+    }
+    if (time.seconds >= WEEK_S) {
+        time.seconds -= WEEK_S;
+        time.week++;
+    }
+    return time;
 }
 
 static inline int system_of(int32_t satellite) { return (int)(satellite / 100); }
@@ -89,9 +131,20 @@ static inline int is_beidou_geo(int32_t satellite)
     return system_of(satellite) == LEONAV_BEIDOU && (prn <= 5 || prn >= 59);
 }
 
+static inline double first_band_hz(int32_t satellite)
+{
+    return system_of(satellite) == LEONAV_BEIDOU ? B1I_HZ : L1_HZ;
+}
+
 static inline double wavelength_m(int32_t satellite)
 {
-    return system_of(satellite) == LEONAV_BEIDOU ? LIGHT_M_S / B1I_HZ : LIGHT_M_S / L1_HZ;
+    return LIGHT_M_S / first_band_hz(satellite);
+}
+
+static inline double second_band_hz(int32_t band)
+{
+    static const double bands_hz[LEONAV_BANDS] = {0.0, 1227.60e6, 1176.45e6, 1207.14e6, 1268.52e6};
+    return bands_hz[band];
 }
 
 #endif

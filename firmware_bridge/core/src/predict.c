@@ -5,6 +5,7 @@
 /* So much wider than the errors that they are no information, yet well within double precision. */
 #define WHITE_VARIANCE_M2 1e6
 #define AMBIGUITY_VARIANCE_M2 1e5
+#define UNUSED_VARIANCE 1e-12
 #define GRADIENT_TIME_S 600.0
 /* Low orbits run north and south, across the ionosphere's bands; sideways it changes less,
  * but not in a storm. */
@@ -20,8 +21,6 @@
 #define UNKNOWN_ANTENNA_WALK_M2_S 2e-5
 #define LOW_RAY_SINE 0.1
 #define LOW_RAY_GROWTH 10.0
-#define YOUNG_S 200.0
-#define SURPRISING_RISE 4.0
 #define TURN_S 0.5
 #define SLOW_SCALE 0.99
 
@@ -59,14 +58,23 @@ static leonav_transition pinned(int is_new, const leonav_satellite_state *state,
     return step;
 }
 
+/* An orbit's states have been carried over already. Until there is one, they hold their priors. */
+static leonav_transition plan_orbit_state(const leonav_filter *filter, int state)
+{
+    if (filter->has_orbit) return walking(0.0);
+    if (state < EMPIRICAL) return fresh(state < VELOCITY ? WHITE_VARIANCE_M2 : UNUSED_VARIANCE);
+    return fresh(leonav_parameter_variance(&filter->config, &filter->orbit, state));
+}
+
 static void plan_shared(leonav_filter *filter)
 {
     const leonav_config *config = &filter->config;
     leonav_transition *plan = filter->transition;
     const int is_new = filter->estimate.count == 0;
     int count = 0;
-    while (count < VERTICAL_DELAY) plan[count++] = fresh(WHITE_VARIANCE_M2);
-    if (config->estimate_ionosphere) {
+    for (; count < clock_state(filter, 0); count++) plan[count] = plan_orbit_state(filter, count);
+    while (count < clock_state(filter, LEONAV_SYSTEMS)) plan[count++] = fresh(WHITE_VARIANCE_M2);
+    if (has_delay_states(filter)) {
         const double span_s = leonav_ionosphere_span_s(filter);
         const double activity = leonav_ionosphere_activity(filter);
         const double widest_m2 = square(config->vertical_delay_sigma_m);
@@ -75,7 +83,7 @@ static void plan_shared(leonav_filter *filter)
         const double sideways =
             smaller(square(SIDEWAYS_GRADIENT) * leonav_ionosphere_roughness(filter), 1.0);
         const double spans = span_s / GRADIENT_TIME_S;
-        while (count <= HIGH_DELAY) {
+        for (int layer = VERTICAL_DELAY; layer <= HIGH_DELAY; layer++) {
             plan[count++] = is_new ? fresh(widest_m2) : walking(smaller(walk_m2, widest_m2));
         }
         plan[count++] = fading(is_new, gradient_m2, spans);
@@ -85,8 +93,9 @@ static void plan_shared(leonav_filter *filter)
     filter->transition_count = count;
 }
 
-static int has_state(const leonav_config *config, const leonav_channel *channel, int kind)
+static int has_state(const leonav_filter *filter, const leonav_channel *channel, int kind)
 {
+    const leonav_config *config = &filter->config;
     if (!channel->sight.visible) return 0;
     switch (kind) {
     case RANGE_ERROR: return config->estimate_range_errors;
@@ -94,9 +103,9 @@ static int has_state(const leonav_config *config, const leonav_channel *channel,
     case ORBIT_CROSS:
         return config->estimate_range_errors && channel->sight.source == LEONAV_BROADCAST;
     case CODE_BIAS: return config->estimate_code_biases;
-    case SLANT_DELAY: return config->estimate_ionosphere;
+    case SLANT_DELAY: return has_delay_states(filter);
     case MULTIPATH: return config->estimate_multipath;
-    default: return 1;
+    default: return config->observable != LEONAV_CODE;
     }
 }
 
@@ -121,11 +130,27 @@ static leonav_transition plan_range_error(const leonav_filter *filter,
     return step;
 }
 
-static double code_bias_variance(const leonav_config *config, const leonav_satellite_state *state)
+/* Whether the second band is the one that the satellite's clock refers to, or its bias is given. */
+static int knows_second_band(const leonav_channel *channel, const leonav_satellite_state *state)
+{
+    static const int32_t clock_bands[LEONAV_SYSTEMS] = {LEONAV_L2, LEONAV_L5, LEONAV_B3};
+    const int system = system_of(channel->satellite), band = channel->bands.second_band;
+    return band == clock_bands[system] || state->iono_free_bias_m[band] != 0.0f ||
+           (system == LEONAV_GALILEO && state->source == LEONAV_BROADCAST);
+}
+
+static double code_bias_variance(const leonav_config *config, const leonav_channel *channel,
+                                 const leonav_satellite_state *state)
 {
     double sigma_m = config->unknown_bias_sigma_m;
     if (state->bias_quality == LEONAV_BIAS_CALIBRATED) sigma_m = config->calibrated_bias_sigma_m;
     if (state->bias_quality == LEONAV_BIAS_GROUP_DELAY) sigma_m = config->group_delay_bias_sigma_m;
+    /* The combination multiplies what is not known of either code, but has no group delay. */
+    if (config->observable == LEONAV_IONO_FREE) {
+        sigma_m = knows_second_band(channel, state)
+                      ? smaller(2.0 * sigma_m, config->unknown_bias_sigma_m)
+                      : 2.0 * config->unknown_bias_sigma_m;
+    }
     return square(sigma_m) + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_M2);
 }
 
@@ -154,7 +179,9 @@ static leonav_transition plan_ambiguity(const leonav_filter *filter, const leona
 {
     const leonav_config *config = &filter->config;
     if (is_new || channel->new_ambiguity || !channel->in_arc) return fresh(AMBIGUITY_VARIANCE_M2);
-    double density_m2_s = square(config->ambiguity_walk_m_sqrt_s);
+    /* The state is half the phase's. The setting is of GRAPHIC, or else of the phase. */
+    double density_m2_s =
+        square(config->ambiguity_walk_m_sqrt_s * (is_iono_free(filter) ? 0.5 : 1.0));
     if (config->estimate_range_errors) {
         density_m2_s +=
             seam_walk_m2_s(channel) + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_WALK_M2_S);
@@ -180,28 +207,14 @@ static leonav_transition plan_state(const leonav_filter *filter, const leonav_ch
     case ORBIT_CROSS:
         return fading(is_new, broadcast_variance(config->broadcast_cross_sigma_m, state),
                       orbit_spans);
-    case CODE_BIAS: return is_new ? fresh(code_bias_variance(config, state)) : walking(0.0);
+    case CODE_BIAS:
+        return is_new ? fresh(code_bias_variance(config, channel, state)) : walking(0.0);
     case SLANT_DELAY: return plan_slant_delay(filter, channel, is_new);
     case MULTIPATH:
         return fading(is_new, channel->multipath_variance_m2,
                       filter->interval_s / config->multipath_time_s);
     default: return plan_ambiguity(filter, channel, state, is_new);
     }
-}
-
-/* A storm takes a minute or two to show. States that began before then trusted the code far too
- * much, and would keep that error for the whole pass. */
-static void reconsider_start(const leonav_filter *filter, leonav_channel *channel)
-{
-    const double activity = leonav_ionosphere_activity(filter);
-    channel->states_age_s += filter->interval_s;
-    if (channel->states_age_s < YOUNG_S && activity > SURPRISING_RISE * channel->first_activity &&
-        leonav_ionosphere_roughness(filter) > 1.0) {
-        channel->has_states = 0;
-    }
-    if (channel->has_states) return;
-    channel->states_age_s = 0.0;
-    channel->first_activity = activity;
 }
 
 /* Process noise is most of the work. Above 4 Hz the channels take turns to add what they have
@@ -225,9 +238,9 @@ static void plan_channel(leonav_filter *filter, leonav_channel *channel,
                          const leonav_satellite_state *state)
 {
     const int must_wait = must_wait_its_turn(filter, channel);
-    reconsider_start(filter, channel);
+    channel->has_states = leonav_outlasts_storm(filter, channel->has_states, &channel->start);
     for (int kind = 0; kind < LEONAV_CHANNEL_STATES; kind++) {
-        if (!has_state(&filter->config, channel, kind)) {
+        if (!has_state(filter, channel, kind)) {
             channel->states[kind] = -1;
             continue;
         }
@@ -269,6 +282,8 @@ static void release_prior(leonav_filter *filter)
 void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs)
 {
     filter->time_updates++;
+    leonav_renew_biases(filter);
+    leonav_predict_orbit(filter, inputs);
     plan_shared(filter);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
@@ -282,4 +297,5 @@ void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs)
     }
     filter->release.state = 0;
     leonav_ud_predict(&filter->estimate, filter->transition, filter->transition_count);
+    leonav_predict_biases(filter);
 }

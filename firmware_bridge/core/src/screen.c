@@ -114,6 +114,7 @@ void leonav_screen(leonav_filter *filter, const leonav_inputs *inputs)
         test_by_prediction(filter, inputs, &findings);
     }
     test_codes(filter, &findings);
+    if (is_iono_free(filter)) leonav_test_bands(filter, &findings);
     if (findings.jump_m != 0.0 || split_m != 0.0 || is_reset_announced(filter)) {
         leonav_report(filter, LEONAV_CLOCK_JUMP, 0,
                       findings.jump_m != 0.0 ? findings.jump_m : -split_m);

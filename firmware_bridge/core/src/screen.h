@@ -43,6 +43,9 @@ void leonav_follow_delay(const leonav_filter *filter, leonav_channel *channel,
                          const leonav_finding *finding);
 void leonav_survey_sky(leonav_filter *filter);
 
+/* bands.c */
+void leonav_test_bands(leonav_filter *filter, leonav_findings *findings);
+
 /* split_drift.c */
 void leonav_cancel_split_drift(leonav_filter *filter, leonav_findings *findings);
 

@@ -2,9 +2,7 @@
 #ifndef LEONAV_STAGES_H
 #define LEONAV_STAGES_H
 
-#include <string.h>
-
-#include "physics.h"
+#include "orbit.h"
 
 #if LEONAV_MAX_CHANNELS < 4
 #error "a position takes four channels"
@@ -18,14 +16,30 @@ typedef struct {
     const leonav_klobuchar *klobuchar;
 } leonav_inputs;
 
-/* The states that all satellites share. Position and clocks are corrections to filter->motion. */
-enum {
-    POSITION = 0,
-    CLOCK = 3,
-    VERTICAL_DELAY = CLOCK + LEONAV_SYSTEMS,
-    HIGH_DELAY,
-    DELAY_GRADIENT
-};
+#define MAGIC 0x4c454f4eu
+
+static inline int is_initialised(const leonav_filter *filter)
+{
+    return filter && filter->magic == MAGIC;
+}
+
+static inline int is_iono_free(const leonav_filter *filter)
+{
+    return filter->config.observable == LEONAV_IONO_FREE;
+}
+
+static inline int has_delay_states(const leonav_filter *filter)
+{
+    return filter->config.estimate_ionosphere && !is_iono_free(filter);
+}
+
+/* The states that all satellites share: the position, or else the orbit's states; then the clocks;
+ * then the ionosphere's. Position and clocks are corrections to filter->motion. */
+static inline int clock_state(const leonav_filter *filter, int system)
+{
+    return (filter->config.mode == LEONAV_DYNAMIC ? ORBIT_STATES : VELOCITY) + system;
+}
+enum { VERTICAL_DELAY, HIGH_DELAY, DELAY_GRADIENT };
 /* The states of each satellite. The first LEONAV_REMEMBERED_STATES outlast a pass. */
 enum { RANGE_ERROR, ORBIT_ALONG, ORBIT_CROSS, CODE_BIAS, SLANT_DELAY, MULTIPATH, AMBIGUITY };
 /* What a channel gives to the measurement update. */
@@ -44,7 +58,7 @@ static inline double true_interval_s(const leonav_filter *filter)
 static inline double phase_residual_m(const leonav_channel *channel)
 {
     return channel->phase_m - channel->sight.range_m -
-           channel->sight.wind_up_cycles * wavelength_m(channel->satellite);
+           channel->sight.wind_up_cycles * channel->wavelength_m;
 }
 
 /* The interval since the last epoch may have begun in a seam between products, or ended in one. */
@@ -58,9 +72,10 @@ void leonav_report(leonav_filter *filter, int kind, int32_t satellite, double si
 void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind);
 void leonav_flush_steps(leonav_filter *filter);
 
-/* channels.c */
+/* channels.c, with bands.c */
 void leonav_admit(leonav_filter *filter, const leonav_inputs *inputs);
 void leonav_restart_channel(leonav_filter *filter, leonav_channel *channel);
+void leonav_combine_bands(leonav_channel *channel, const leonav_observation *observation);
 
 /* locate.c, with fix.c */
 void leonav_locate(leonav_filter *filter, const leonav_inputs *inputs);
@@ -85,10 +100,50 @@ double leonav_code_lag_m(const leonav_filter *filter);
 double leonav_ionosphere_span_s(const leonav_filter *filter);
 double leonav_ionosphere_activity(const leonav_filter *filter);
 double leonav_ionosphere_roughness(const leonav_filter *filter);
+int leonav_outlasts_storm(const leonav_filter *filter, int exist, leonav_start *start);
 double leonav_unseen_bend_m2(const leonav_filter *filter, const leonav_channel *channel);
 
 /* predict.c */
 void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs);
+
+/* dynamics.c, with the files that orbit.h names */
+void leonav_resume_orbit(leonav_filter *filter);
+void leonav_predict_orbit(leonav_filter *filter, const leonav_inputs *inputs);
+int leonav_orbit_checks_codes(const leonav_filter *filter);
+void leonav_measure_pole(leonav_filter *filter);
+void leonav_antenna_correction(const leonav_filter *filter, double correction_m[3]);
+void leonav_correct_orbit(leonav_filter *filter);
+void leonav_adopt_velocity(leonav_filter *filter);
+void leonav_start_orbit(leonav_filter *filter, const leonav_solution *solution);
+
+/* manoeuvres.c */
+typedef struct {
+    int size; /* they go with that many of filter->rows */
+    const double *values, *weights;
+} leonav_innovations;
+double leonav_burn_statistic(const leonav_filter *filter, const leonav_innovations *innovations,
+                             double *size_m);
+void leonav_follow_burn(leonav_filter *filter, double size_m);
+void leonav_watch_for_thrust(leonav_filter *filter, const leonav_innovations *innovations);
+
+/* biases.c. Effects come in rows of LEONAV_MAX_BIASES, one for each state. */
+void leonav_renew_biases(leonav_filter *filter);
+void leonav_couple_biases(const leonav_coupling *coupling, int count, float *effects);
+void leonav_predict_biases(leonav_filter *filter);
+void leonav_update_biases(leonav_filter *filter, const leonav_row *row, const double *gain,
+                          int32_t satellite, double share);
+
+/* protection.c */
+typedef struct {
+    const double *covariance, *axes; /* of the position, and three rows; both 3 by 3 */
+    const float *effects;
+    int bias_count;
+    const leonav_overbounds *overbounds;
+} leonav_doubts;
+double leonav_sigma_multiple(double pmi);
+void leonav_set_overbound(leonav_filter *filter, const leonav_channel *channel, int column);
+void leonav_protect(const leonav_config *config, const leonav_doubts *doubts,
+                    leonav_solution *solution);
 
 /* memory.c */
 void leonav_remember(leonav_filter *filter, const leonav_channel *channel);
@@ -102,11 +157,12 @@ void leonav_note_code_fault(leonav_filter *filter, const leonav_channel *channel
 void leonav_hold_back_unchecked(leonav_filter *filter);
 
 /* dilution.c */
-enum { FIX_UNKNOWNS = CLOCK + LEONAV_SYSTEMS };
+enum { CLOCK = 3, FIX_UNKNOWNS = CLOCK + LEONAV_SYSTEMS };
 void leonav_fix_row(const leonav_channel *channel, double row[FIX_UNKNOWNS]);
 int leonav_cofactors(const leonav_filter *filter, int (*counts)(const leonav_channel *),
                      double *cofactors, int *satellites);
 double leonav_dilution(const double *cofactors);
+int leonav_spare_ranges(const leonav_filter *filter);
 double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy);
 
 /* measurements.c */
@@ -116,6 +172,8 @@ typedef struct {
 leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel);
 void leonav_combine(const leonav_filter *filter, int slot, double code_part, double phase_part,
                     leonav_row *row);
+void leonav_apply_row(leonav_filter *filter, const leonav_row *row, int32_t satellite,
+                      double share);
 void leonav_update(leonav_filter *filter);
 
 /* solution.c, with velocity.c */

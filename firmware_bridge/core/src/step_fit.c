@@ -145,8 +145,7 @@ static void accuse(const leonav_filter *filter, phase_change *change, const leon
                    const fit *result, accusation *best)
 {
     const double price = square(filter->config.slip_threshold_sigmas);
-    const double smallest_m =
-        SMALLEST_SLIP_CYCLES * wavelength_m(filter->channels[change->slot].satellite);
+    const double smallest_m = SMALLEST_SLIP_CYCLES * filter->channels[change->slot].wavelength_m;
     const verdicts verdict = examine(change, finding, result, change->delay_stepped);
     if (change->phase_stepped) {
         consider(best, &change->code_stepped, verdict.as_slip, OUTLIER_PRICE * price);

@@ -35,8 +35,8 @@ static void describe(const leonav_filter *filter, int slot, leonav_track *track)
     track->uses_phase = usage != USE_NOTHING && usage != USE_CODE;
     if (channel->has_code && has_clock(filter, system_of(channel->satellite)))
         track->code_residual_m = residual_m(filter, slot, 1.0);
-    if (usage == USE_GRAPHIC || usage == USE_BOTH)
-        track->graphic_residual_m = residual_m(filter, slot, 0.5);
+    if (is_iono_free(filter) ? track->uses_phase : usage == USE_GRAPHIC || usage == USE_BOTH)
+        track->graphic_residual_m = residual_m(filter, slot, is_iono_free(filter) ? 0.0 : 0.5);
 }
 
 void leonav_fill_tracks(const leonav_filter *filter, int count, leonav_track *tracks)

@@ -3,16 +3,12 @@
 
 #include <string.h>
 
+#include "physics.h"
+
 /* Below this a state has forgotten its past, and dividing by its scale would lose digits. */
 #define SMALLEST_SCALE 1e-6
-
-/* A host build may compile the long loops a second time, for wider vectors. They sum nothing
- * across a vector, so the numbers are the same. */
-#if defined(LEONAV_HOST) && defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define LONG_LOOPS __attribute__((target_clones("avx2", "default")))
-#else
-#define LONG_LOOPS
-#endif
+/* What elimination leaves of a variance below this share is rounding. */
+#define SMALLEST_PIVOT 1e-13
 
 static int column_start(int state) { return state * (state - 1) / 2; }
 
@@ -121,16 +117,74 @@ LONG_LOOPS static void rescale(leonav_estimate *estimate, const leonav_transitio
     }
 }
 
+void leonav_ud_widen(leonav_estimate *estimate, int state, double variance)
+{
+    double v[LEONAV_MAX_STATES];
+    memset(v, 0, (size_t)state * sizeof *v);
+    v[state] = 1.0;
+    add_rank_one(estimate, state + 1, variance, v);
+}
+
+/* Adds a dense covariance to the first states, one column of its own factors at a time. */
+static void add_dense(leonav_estimate *estimate, const leonav_coupling *coupling)
+{
+    double rest[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES], v[LEONAV_ORBIT_STATES];
+    memcpy(rest, coupling->noise, sizeof rest);
+    for (int state = LEONAV_ORBIT_STATES - 1; state >= 0; state--) {
+        const double variance = rest[state][state];
+        if (!(variance > SMALLEST_PIVOT * coupling->noise[state][state])) continue;
+        for (int row = 0; row <= state; row++) v[row] = rest[state][row] / variance;
+        for (int row = 0; row < state; row++) {
+            for (int column = 0; column <= row && v[row] != 0.0; column++)
+                rest[row][column] -= v[row] * rest[state][column];
+        }
+        add_rank_one(estimate, state + 1, variance, v);
+    }
+}
+
+/* The matrix's rows from `dense` on hold only their diagonal. */
+static void multiply(const leonav_coupling *coupling, int dense, const double *in, double *out)
+{
+    for (int row = 0; row < LEONAV_ORBIT_STATES; row++) {
+        double sum = coupling->matrix[row][row] * in[row];
+        for (int column = 0; column < LEONAV_ORBIT_STATES && row < dense; column++)
+            sum += column == row ? 0.0 : coupling->matrix[row][column] * in[column];
+        out[row] = sum;
+    }
+}
+
+/* The first rows of U are multiplied. That leaves a corner which is no longer triangular, and is
+ * built again from its columns. */
+void leonav_ud_couple(leonav_estimate *estimate, const leonav_coupling *coupling, int dense)
+{
+    double corner[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES], weights[LEONAV_ORBIT_STATES];
+    for (int state = 0; state < estimate->count; state++) {
+        double old[LEONAV_ORBIT_STATES] = {0.0}, *column = &estimate->u[column_start(state)];
+        if (state >= LEONAV_ORBIT_STATES) {
+            memcpy(old, column, sizeof old);
+            multiply(coupling, dense, old, column);
+            continue;
+        }
+        memcpy(old, column, (size_t)state * sizeof *old);
+        old[state] = 1.0;
+        multiply(coupling, dense, old, corner[state]);
+        weights[state] = estimate->d[state];
+        estimate->d[state] = 0.0;
+        memset(column, 0, (size_t)state * sizeof *column);
+    }
+    for (int state = LEONAV_ORBIT_STATES - 1; state >= 0; state--)
+        add_rank_one(estimate, state < dense ? dense : state + 1, weights[state], corner[state]);
+    add_dense(estimate, coupling);
+}
+
 void leonav_ud_predict(leonav_estimate *estimate, const leonav_transition *transition, int count)
 {
     double v[LEONAV_MAX_STATES];
     rearrange(estimate, transition, count);
     rescale(estimate, transition);
     for (int state = 0; state < count; state++) {
-        if (!(transition[state].variance > 0.0)) continue;
-        memset(v, 0, (size_t)state * sizeof *v);
-        v[state] = 1.0;
-        add_rank_one(estimate, state + 1, transition[state].variance, v);
+        if (transition[state].variance > 0.0)
+            leonav_ud_widen(estimate, state, transition[state].variance);
     }
     for (int state = 0; state < count; state++) v[state] = transition[state].shared_sigma;
     add_rank_one(estimate, count, 1.0, v);
@@ -157,9 +211,9 @@ double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *r
     return innovation;
 }
 
-LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row)
+LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row,
+                                 double *restrict gain)
 {
-    double gain[LEONAV_MAX_STATES];
     double variance = row->variance, inverse = 1.0 / variance;
     const double innovation = leonav_ud_innovation(estimate, row);
     for (int state = 0; state < estimate->count; state++) {
@@ -178,7 +232,8 @@ LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_row *ro
         }
     }
     for (int state = 0; state < estimate->count; state++) {
-        estimate->x[state] += gain[state] * (innovation * inverse);
+        gain[state] *= inverse;
+        estimate->x[state] += gain[state] * innovation;
     }
 }
 
@@ -190,6 +245,24 @@ double leonav_ud_variance(const leonav_estimate *estimate, int state)
         variance += estimate->d[later] * part * part;
     }
     return variance;
+}
+
+void leonav_ud_block(const leonav_estimate *estimate, int first, int size, double *covariance)
+{
+    memset(covariance, 0, (size_t)(size * size) * sizeof *covariance);
+    for (int later = first; later < estimate->count; later++) {
+        const double *column = &estimate->u[column_start(later) + first];
+        for (int row = 0; row < size && first + row <= later; row++) {
+            const double spread = estimate->d[later] * (first + row == later ? 1.0 : column[row]);
+            for (int other = 0; other <= row; other++)
+                covariance[row * size + other] +=
+                    spread * (first + other == later ? 1.0 : column[other]);
+        }
+    }
+    for (int row = 0; row < size; row++) {
+        for (int other = 0; other < row; other++)
+            covariance[other * size + row] = covariance[row * size + other];
+    }
 }
 
 void leonav_ud_column(const leonav_estimate *estimate, int state, double *covariances)

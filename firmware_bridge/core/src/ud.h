@@ -8,11 +8,20 @@
 /* The time update to `count` states. The sources that are not -1 must be in rising order. */
 void leonav_ud_predict(leonav_estimate *estimate, const leonav_transition *transition, int count);
 
-void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row);
+/* The covariance's part of a coupling, whose matrix is diagonal from row `dense` on. */
+void leonav_ud_couple(leonav_estimate *estimate, const leonav_coupling *coupling, int dense);
+
+void leonav_ud_widen(leonav_estimate *estimate, int state, double variance);
+
+/* Also gives the Kalman gain, one number for each state. */
+void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row, double *restrict gain);
 
 double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *row);
 
 double leonav_ud_variance(const leonav_estimate *estimate, int state);
+
+/* The covariance of `size` states from `first` on. */
+void leonav_ud_block(const leonav_estimate *estimate, int first, int size, double *covariance);
 
 /* The covariance of `state` with every state. */
 void leonav_ud_column(const leonav_estimate *estimate, int state, double *covariances);

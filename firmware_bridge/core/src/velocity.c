@@ -118,8 +118,8 @@ void leonav_find_velocity(leonav_filter *filter, int solved)
     const double last_span_s = filter->mean_velocity_span_s;
     const int has_interval = last->has_position && true_interval_s(filter) > 0.0;
     const double *covariance = filter->displacement_covariance;
-    const int has_phases = has_interval && filter->has_displacement &&
-                           covariance[0] + covariance[4] + covariance[8] < square(10.0);
+    const int has_phases =
+        has_interval && filter->has_displacement && trace(covariance) < square(10.0);
     filter->mean_velocity_span_s = 0.0;
 
     if ((filter->on_ground || !has_phases) && from_doppler(filter)) {

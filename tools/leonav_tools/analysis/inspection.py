@@ -1,7 +1,7 @@
 """What a file holds, as plain facts that can be printed or written as JSON."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
@@ -20,12 +20,14 @@ from hil.readers.observations import read_observation_tables
 from hil.readers.orbit import read_orbit
 from hil.readers.signals import SignalPicker
 from hil.readers.sp3 import read_sp3
+from hil.readers.uploads import read_erp, read_manoeuvres
 from onboard.arrays import Integers
 from onboard.ephemerides.nodes import usual_step_ns
 from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.epoch import LOST_LOCK, ROUGH_CN0
 from onboard.gps_time import SECOND_NS, describe, from_records
 from onboard.satellites import satellite_name, system_letter
+from onboard.uploads import Upload
 
 Facts: TypeAlias = dict[str, object]
 
@@ -83,6 +85,7 @@ def _observations(path: Path) -> Facts:
         "satellites": _names(satellites),
         "types": {system: list(header.types.get(system, ())) for system in systems},
         "filter_types": picker.types_in_use,
+        "second_band_types": picker.second_types_in_use or None,
         "filter_satellites_per_epoch": {"min": int(per_epoch.min()), "max": int(per_epoch.max())},
         "filter_values": dict(totals),
         "cn0_dbhz": (
@@ -195,6 +198,10 @@ def _events(path: Path) -> Facts:
     }
 
 
+def _uploads(name: str, rows: Sequence[Upload]) -> Facts:
+    return {**_span(np.array([one.start.nanoseconds for one in rows])), name: len(rows)}
+
+
 _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.OBSERVATIONS: _observations,
     Kind.UBX: _ubx,
@@ -207,6 +214,8 @@ _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.ORBIT_CSV: _orbit,
     Kind.OEM: _orbit,
     Kind.ATTITUDE_CSV: lambda path: _sampling(read_attitudes([path]).nodes.times_ns),
+    Kind.MANOEUVRE_CSV: lambda path: _uploads("manoeuvres", read_manoeuvres(path)),
+    Kind.ERP: lambda path: _uploads("epochs", read_erp(path)),
     Kind.EVENTS: _events,
     Kind.SETTINGS: lambda path: {"settings": list(read_toml(path))},
     Kind.REPORT: lambda _: {},

@@ -22,6 +22,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
         _report,
         _inspect,
         _calibrate,
+        _sisre,
         _simulate,
         _serve,
     ):
@@ -186,7 +187,7 @@ def _simulate(commands: Any) -> None:
         "scenario",
         metavar="SCENARIO",
         help="a TOML file, or one of luojia-1a, cubesat-tumbling, iss-orbit, solar-storm, "
-        "sentinel-6a and fault-storm",
+        "sentinel-6a, duty-cycle and fault-storm",
     )
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if need be")
     parser.add_argument("--seed", type=values.seed, metavar="N", help="instead of the scenario's")
@@ -213,6 +214,42 @@ def _calibrate(commands: Any) -> None:
     _add_config_options(parser)
 
 
+def _sisre(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "sisre",
+        "measure and overbound the range errors of GNSS products",
+        "brdc.nav --reference final.sp3 final.clk igs20.atx --out overbounds.toml",
+    )
+    _add_files(parser, "the broadcast or real-time products")
+    parser.add_argument(
+        "--reference",
+        nargs="+",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="final products, and their antenna model",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="CONFIG.toml", help="the configuration to write"
+    )
+    parser.add_argument(
+        "--altitude",
+        type=values.altitude,
+        default=500.0,
+        metavar="KM",
+        help="of the receiver (default: 500)",
+    )
+    parser.add_argument(
+        "--case",
+        choices=["average", "worst"],
+        default="average",
+        help="which projection is written (default: average)",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    _add_config_options(parser)
+
+
 def _add_files(parser: argparse.ArgumentParser, description: str) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=description)
 
@@ -232,8 +269,6 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         "--events", type=Path, metavar="FILE.jsonl", help="write slips, jumps and exclusions here"
     )
     options = _add_filter_options(parser, None)
-    options.add_argument("--mode", choices=["kinematic"], help="the filter has no orbit model")
-    options.add_argument("--observable", choices=["graphic"], help="code and GRAPHIC on one band")
     options.add_argument(
         "--backend",
         choices=["c", "filterpy"],
@@ -256,6 +291,16 @@ def _add_judging_options(parser: argparse.ArgumentParser) -> None:
 def _add_filter_options(parser: argparse.ArgumentParser, description: str | None) -> Any:
     options = parser.add_argument_group("filter options", description)
     options.add_argument(
+        "--mode",
+        choices=["kinematic", "dynamic"],
+        help="dynamic adds an orbit model (default: kinematic)",
+    )
+    options.add_argument(
+        "--observable",
+        choices=["graphic", "iono-free", "code"],
+        help="iono-free needs two frequencies (default: graphic)",
+    )
+    options.add_argument(
         "--antenna-offset",
         type=values.offset,
         metavar="R,A,C",
@@ -266,7 +311,9 @@ def _add_filter_options(parser: argparse.ArgumentParser, description: str | None
 
 
 def _add_config_options(group: Any) -> None:
-    group.add_argument("--preset", metavar="NAME", help="a shipped tuning: luojia-1a")
+    group.add_argument(
+        "--preset", metavar="NAME", help="a shipped tuning: luojia-1a or real-time-products"
+    )
     group.add_argument(
         "--config", type=Path, metavar="FILE.toml", help="settings, applied after the preset"
     )

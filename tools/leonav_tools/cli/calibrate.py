@@ -2,14 +2,13 @@
 
 from argparse import Namespace
 from contextlib import closing
-from dataclasses import asdict
 
 from hil import InputError, Recording, load_config
-from hil.config_files import to_toml
+from hil.config_files import changed_settings, to_toml
 from hil.writers.output_file import refuse_overwriting, replacing
 from leonav_tools.analysis.calibration import Calibration, CalibrationError, calibrate
 from leonav_tools.cli.console import say, warnings_on_success
-from onboard import Config, ConfigError
+from onboard import ConfigError
 
 
 def run(options: Namespace) -> int:
@@ -24,10 +23,8 @@ def run(options: Namespace) -> int:
             config = config.updated(curve)
         except (CalibrationError, ConfigError) as error:
             raise InputError(f"no noise curve fits: {error}", recording.log.paths[0]) from None
-        defaults = asdict(Config())
-        changed = {name: value for name, value in asdict(config).items() if value != defaults[name]}
         comments = "".join(f"# {line}\n" for line in _describe(fit))
-        output.write(comments + to_toml(curve | changed))
+        output.write(comments + to_toml(curve | changed_settings(config)))
     say("\n".join(_describe(fit)))
     return 0
 

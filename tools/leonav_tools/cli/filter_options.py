@@ -8,6 +8,8 @@ from onboard import Config, ConfigError
 
 def filter_config(options: Namespace) -> Config:
     config = load_config(options.config, options.preset)
+    chosen = {"mode": options.mode, "observable": options.observable}
+    config = config.updated({name: value for name, value in chosen.items() if value})
     if options.antenna_offset is None:
         return config
     try:

@@ -103,7 +103,12 @@ def _fix_rows(solution: Solution, age_s: float) -> list[tuple[str, RenderableTyp
     )
     if solution.velocity_m_s is not None:
         place += f", {np.linalg.norm(solution.velocity_m_s):,.2f} m/s"
-    fix = f"{solution.status}, {solution.satellites} satellites, PDOP {solution.pdop:.1f}"
+    fix = f"{solution.status}, {solution.satellites} satellites"
+    fix += f", PDOP {solution.pdop:.1f}" if solution.pdop else ""
+    assert solution.protection_m is not None
+    levels = "  ".join(
+        f"{axis} {one:.2f}" for axis, one in zip("RAC", solution.protection_m, strict=True)
+    )
     sigmas = "  ".join(
         f"{axis} {one:.2f}" for axis, one in zip("xyz", solution.sigma_m, strict=True)
     )
@@ -112,6 +117,7 @@ def _fix_rows(solution: Solution, age_s: float) -> list[tuple[str, RenderableTyp
         ("Fix", Text(fix, "yellow" if age else "green")),
         ("Position", place),
         ("Sigma", f"{np.linalg.norm(solution.sigma_m):.2f} m  ({sigmas})"),
+        ("Protection", Text(f"{levels} m: ALERT", "red") if solution.alert else f"{levels} m"),
     ]
 
 

@@ -22,7 +22,13 @@ def run(options: Namespace) -> int:
             with progress_bar("report") as show:
                 tracking = track(recording, lambda _: show(recording.log.fraction_read, ""))
         evidence = gather_evidence(
-            orbit, reference, options.events, tracking, options.files, options.skip
+            orbit,
+            reference,
+            options.events,
+            tracking,
+            options.files,
+            options.skip,
+            config.alert_limit_m,
         )
         output.write(render_report(evidence, options.title))
     say(f"The report is in {options.out}")

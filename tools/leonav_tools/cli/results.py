@@ -26,7 +26,7 @@ _EVENT_NOUNS = {
 class Summary:
     def __init__(self) -> None:
         self.epochs = 0
-        self._solved = 0
+        self._solved = self._propagated = self._alerts = 0
         self._satellites = 0
         self._ends_ns: list[int] = []
         self._events = Counter[EventKind]()
@@ -44,6 +44,8 @@ class Summary:
             self._ends_ns = [*(self._ends_ns or milliseconds)[:1], milliseconds[1]]
             self.epochs += len(block)
             self._solved += int(block.solved.sum())
+            self._propagated += int(block.propagated.sum())
+            self._alerts += int(block.records["alert"].sum())
             self._satellites += int(block.records["satellites"].sum())
 
     def __str__(self) -> str:
@@ -51,11 +53,16 @@ class Summary:
             return "0 epochs"
         events = ", ".join(counted(self._events[kind], noun) for kind, noun in _EVENT_NOUNS.items())
         excluded = f" ({', '.join(sorted(self._excluded))})" if self._excluded else ""
+        if count := self._events[EventKind.MANOEUVRE]:
+            excluded += f", {counted(count, 'manoeuvre')} not announced"
+        notes = [(self._propagated, "propagated"), (self._alerts, "beyond the alert limit")]
+        remarks = "".join(f"; {count:,} {words}" for count, words in notes if count)
         share = 10_000 * self._solved // self.epochs / 100  # never rounded up to 100
         return (
             f"{counted(self.epochs, 'epoch')}, {describe_span(*self._ends_ns)}\n"
             f"{self._solved:,} solved ({share:.2f} %), "
-            f"from {self._satellites / max(self._solved, 1):.1f} satellites on average\n"
+            f"from {self._satellites / max(self._solved - self._propagated, 1):.1f} satellites on "
+            f"average{remarks}\n"
             f"{events}{excluded}"
         )
 

@@ -41,6 +41,12 @@ def seconds(text: str) -> float:
     return float(text)
 
 
+def altitude(text: str) -> float:
+    if not 0 <= _number(text) <= 3000:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a height from 0 to 3000 km")
+    return float(text)
+
+
 def seed(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of up to 18 digits")

@@ -28,6 +28,7 @@ _STYLES: dict[str, tuple[str, str, int, str]] = {
     EventKind.CYCLE_SLIP: ("cycle slip", "diamond", 7, plots.RED),
     EventKind.GAP: ("gap", "square", 7, plots.GREY),
     EventKind.SATELLITE_EXCLUDED: ("excluded", "x", 10, plots.INK),
+    EventKind.MANOEUVRE: ("manoeuvre", "triangle-up", 11, plots.GREEN),
     EventKind.RESET: ("reset", "star", 12, plots.RED),
 }
 

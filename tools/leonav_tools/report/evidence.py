@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,22 @@ from hil.readers.events import LoggedEvent, read_events
 from leonav_tools.analysis.comparison import AXES, Comparison, after_start, compare
 from leonav_tools.analysis.tracking import Tracking
 from onboard.arrays import Flags, Floats, Integers
+from onboard.config import Config, Vector
 from onboard.frames import orbital_axes
 from onboard.gps_time import SECOND_NS, describe_span
 
 _ORBITAL_SIGMAS = tuple(f"sigma_{axis}_m" for axis in AXES)
 _FIXED_SIGMAS = tuple(f"sigma_{axis}_m" for axis in "xyz")
-ORBIT_COLUMNS = ("clock_m", "satellites", "pdop", *_FIXED_SIGMAS, *_ORBITAL_SIGMAS)
+_LEVELS = tuple(f"pl_{axis}_m" for axis in AXES)
+ORBIT_COLUMNS = (
+    *_LEVELS,
+    "alert",
+    "clock_m",
+    "satellites",
+    "pdop",
+    *_FIXED_SIGMAS,
+    *_ORBITAL_SIGMAS,
+)
 # Events and observations carry the receiver's tags, and the orbit carries true time.
 _SLACK_NS = 2 * SECOND_NS
 
@@ -34,10 +45,24 @@ class Evidence:
     events: list[LoggedEvent] | None
     tracking: Tracking | None
     sources: list[tuple[str, Path]]
+    alert_limits_m: Vector
 
     @property
     def solved(self) -> Flags:
         return np.isfinite(self.orbit.positions_m[:, 0])
+
+    @cached_property
+    def levels_m(self) -> Floats:
+        return np.column_stack([self.column(name) for name in _LEVELS])
+
+    @property
+    def available(self) -> Flags:
+        return np.asarray((self.levels_m <= self.alert_limits_m).all(axis=1))
+
+    @property
+    def misleading(self) -> Flags:
+        """The judged rows with an error beyond its protection level."""
+        return np.asarray(self.judged & (np.abs(self.errors_m) > self.levels_m).any(axis=1))
 
     def column(self, name: str) -> Floats:
         return self.orbit.columns.get(name, np.full(len(self.judged), np.nan))
@@ -50,6 +75,7 @@ def gather_evidence(
     tracking: Tracking | None = None,
     files: Sequence[Path] = (),
     skip_s: float = 0.0,
+    alert_limits_m: Vector = Config.alert_limit_m,
 ) -> Evidence:
     """`files` are those that `tracking` came from. Without an events file, its events stand in."""
     judged = after_start(orbit, skip_s)
@@ -85,7 +111,15 @@ def gather_evidence(
     sources += [("Events", events_path)] if events_path else []
     sources += [("Log and products", path) for path in files]
     return Evidence(
-        orbit, judged, _orbital_sigmas(orbit), errors_m, comparison, events, tracking, sources
+        orbit,
+        judged,
+        _orbital_sigmas(orbit),
+        errors_m,
+        comparison,
+        events,
+        tracking,
+        sources,
+        alert_limits_m,
     )
 
 

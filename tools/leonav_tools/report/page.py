@@ -9,6 +9,7 @@ from hil.problems import printable
 from hil.readers.kinds import is_simulated
 from leonav_tools.report.arc_chart import arcs_chart
 from leonav_tools.report.evidence import Evidence
+from leonav_tools.report.integrity_charts import integrity_charts
 from leonav_tools.report.orbit_charts import (
     clock_chart,
     errors_chart,
@@ -20,8 +21,9 @@ from leonav_tools.report.verdict import clock_time, judge, key_figures
 
 
 def render_report(evidence: Evidence, title: str | None = None) -> str:
-    draws = (errors_chart, ground_track_chart, geometry_chart, arcs_chart, clock_chart)
-    charts = [draw(evidence) for draw in draws] + signal_charts(evidence)
+    draws = (ground_track_chart, geometry_chart, arcs_chart, clock_chart)
+    charts = [errors_chart(evidence), *integrity_charts(evidence)]
+    charts += [draw(evidence) for draw in draws] + signal_charts(evidence)
     environment = Environment(
         loader=PackageLoader(__package__, ""), autoescape=True, undefined=StrictUndefined
     )

@@ -14,6 +14,7 @@ from onboard import SolutionBlock
 from onboard.arrays import Flags, Floats, Records
 from onboard.epoch import ROUGH_CN0
 from onboard.satellites import satellite_name
+from onboard.solution import STATUSES, Status
 
 _AZIMUTH_STEP_DEG, _OFF_BORESIGHT_STEP_DEG = 10, 5
 _NEEDS_ORBITS = "This needs the GNSS orbits too: add a navigation or an SP3 file."
@@ -147,9 +148,12 @@ def _residuals_chart(evidence: Evidence, tracking: Tracking, tracks: Records, re
         )
 
     panels, figures, is_compressed = list[tuple[Spec, list[Spec]]](), [], False
+    assert tracking.solutions is not None
+    is_iono_free = tracking.solutions.records["status"] == STATUSES.index(Status.IONO_FREE)
+    carrier = "phase" if is_iono_free.any() else "GRAPHIC"
     for title, values_m, used in (
         ("code", tracks["code_residual_m"], tracks["uses_code"] > 0),
-        ("GRAPHIC", tracks["graphic_residual_m"], np.isfinite(tracks["graphic_residual_m"])),
+        (carrier, tracks["graphic_residual_m"], np.isfinite(tracks["graphic_residual_m"])),
     ):
         if not used.any():
             continue

@@ -9,7 +9,7 @@ from hil.problems import counted
 from leonav_tools.analysis.comparison import AXIS_TITLES, shares_within
 from leonav_tools.report.evidence import Evidence
 from onboard import EventKind
-from onboard.arrays import Floats
+from onboard.arrays import Flags, Floats
 from onboard.gps_time import describe
 
 _HONEST_SHARE = 0.98
@@ -65,6 +65,12 @@ def judge(evidence: Evidence) -> Verdict:
             remarks.append("The sigmas can be trusted: they cover the errors on every axis.")
     elif comparison is not None:
         remarks.append("The orbit file has no sigmas to check.")
+    if count := int(evidence.misleading.sum()):
+        flaws.append(f"the error exceeds its protection level at {counted(count, 'epoch')}")
+    elif comparison is not None and np.isfinite(evidence.levels_m).any():
+        remarks.append("No error exceeds its protection level.")
+    if ((evidence.column("alert") == evidence.available) & ~_is_borderline(evidence)).any():
+        remarks.append("The orbit's alerts follow other limits; give the report the same --config.")
     if not evidence.judged.all():
         skipped = counted(int((~evidence.judged).sum()), "epoch")
         remarks.append(f"The figures leave out the first {skipped}; the charts show all.")
@@ -96,6 +102,10 @@ def key_figures(evidence: Evidence) -> list[KeyFigure]:
         figures.append(KeyFigure("3D sigma", metres(float(np.median(sigmas_m))), "m", detail))
     detail = f"{rows.sum():,} of {counted(int(evidence.judged.sum()), 'epoch')}"
     figures.append(KeyFigure("Solved", _percent(rows.sum() / evidence.judged.sum()), "%", detail))
+    if np.isfinite(evidence.levels_m[rows]).any():
+        limits = " / ".join(f"{one:g}" for one in dict.fromkeys(evidence.alert_limits_m))
+        share = _percent(float(evidence.available[evidence.judged].mean()))
+        figures.append(KeyFigure("Available", share, "%", f"levels within {limits} m"))
     if (satellites := _known(evidence.column("satellites")[rows])).size:
         pdops = _known(evidence.column("pdop")[rows])
         detail = f"on average; median PDOP {np.median(pdops):.1f}" if pdops.size else "on average"
@@ -122,6 +132,11 @@ def clock_time(time_ns: int) -> str:
 def _percent(share: float) -> str:
     """Never rounded up to 100."""
     return f"{int(10_000 * share + 1e-9) / 100:g}"
+
+
+def _is_borderline(evidence: Evidence) -> Flags:
+    """The file's levels are rounded."""
+    return np.asarray((np.abs(evidence.levels_m - evidence.alert_limits_m) < 1e-4).any(axis=1))
 
 
 def _known(values: Floats) -> Floats:

@@ -1,0 +1,97 @@
+/* What the caller tells the orbit model, and what it asks of it beyond the last epoch. */
+#include "geometry.h"
+#include "stages.h"
+#include "ud.h"
+
+#define LARGEST_POLE_RAD 1e-5
+#define LARGEST_EXCESS_DAY_S 0.1
+#define LARGEST_DELTA_V_M_S 1e4
+
+leonav_error leonav_set_earth_orientation(leonav_filter *filter,
+                                          const leonav_earth_orientation *earth)
+{
+    if (!is_initialised(filter) || !earth) return LEONAV_BAD_ARGUMENT;
+    if (!(fabs(earth->pole_x_rad) < LARGEST_POLE_RAD &&
+          fabs(earth->pole_y_rad) < LARGEST_POLE_RAD &&
+          fabs(earth->excess_day_s) < LARGEST_EXCESS_DAY_S)) {
+        return LEONAV_BAD_ARGUMENT;
+    }
+    filter->pole_rad[0] = earth->pole_x_rad;
+    filter->pole_rad[1] = earth->pole_y_rad;
+    filter->orbit.excess_day_s = earth->excess_day_s;
+    filter->orbit.has_pole = filter->pole_is_new = 1;
+    return LEONAV_OK;
+}
+
+leonav_error leonav_plan_manoeuvre(leonav_orbit *orbit, const leonav_manoeuvre *manoeuvre)
+{
+    if (!orbit || !manoeuvre ||
+        !(manoeuvre->duration_s >= 0.0 && manoeuvre->duration_s <= LEONAV_LONGEST_BURN_S &&
+          norm(manoeuvre->delta_v_m_s) <= LARGEST_DELTA_V_M_S && manoeuvre->sigma_m_s >= 0.0 &&
+          manoeuvre->sigma_m_s <= LARGEST_DELTA_V_M_S)) {
+        return LEONAV_BAD_ARGUMENT;
+    }
+    if (!is_time(manoeuvre->start)) return LEONAV_BAD_TIME;
+    if (orbit->manoeuvre_count == LEONAV_MAX_MANOEUVRES) return LEONAV_FULL;
+    orbit->manoeuvres[orbit->manoeuvre_count++] = *manoeuvre;
+    return LEONAV_OK;
+}
+
+leonav_error leonav_start_forecast(const leonav_filter *filter, leonav_forecast *forecast)
+{
+    if (!is_initialised(filter) || !forecast) return LEONAV_BAD_ARGUMENT;
+    memset(forecast, 0, sizeof *forecast);
+    if (!filter->has_orbit) return LEONAV_NO_ORBIT;
+    forecast->has_orbit = 1;
+    forecast->config = filter->config;
+    forecast->orbit = filter->orbit;
+    forecast->overbounds = filter->overbounds;
+    forecast->clock_m = -LIGHT_M_S * filter->motion.delay_s;
+    forecast->bias_count = filter->biases.count;
+    memcpy(forecast->effects, filter->biases.effects, sizeof forecast->effects);
+    leonav_ud_block(&filter->estimate, 0, ORBIT_STATES, &forecast->covariance[0][0]);
+    return LEONAV_OK;
+}
+
+leonav_error leonav_advance_forecast(leonav_forecast *forecast, leonav_time time,
+                                     leonav_solution *solution)
+{
+    if (!forecast || !solution) return LEONAV_BAD_ARGUMENT;
+    memset(solution, 0, sizeof *solution);
+    if (!is_time(time)) return LEONAV_BAD_TIME;
+    solution->time = time;
+    if (!forecast->has_orbit) return LEONAV_NO_ORBIT;
+    leonav_orbit *orbit = &forecast->orbit;
+    if (seconds_between(orbit->time, time) < -1.0) return LEONAV_OUT_OF_ORDER;
+    leonav_start_coupling(orbit, &forecast->coupling);
+    forecast->has_orbit = leonav_fly(&forecast->config, time, orbit, &forecast->coupling);
+    if (!forecast->has_orbit) return LEONAV_NO_ORBIT;
+    leonav_spread(&forecast->coupling, forecast->covariance);
+    leonav_couple_biases(&forecast->coupling, forecast->bias_count, &forecast->effects[0][0]);
+
+    double covariance[9], axes[3][3];
+    for (int entry = 0; entry < 9; entry++)
+        covariance[entry] = forecast->covariance[entry / 3][entry % 3];
+    solution->status = LEONAV_STATUS_PROPAGATED;
+    solution->has_velocity = 1;
+    solution->clock_m = forecast->clock_m;
+    memcpy(solution->position_m, orbit->state, sizeof solution->position_m);
+    memcpy(solution->velocity_m_s, &orbit->state[VELOCITY], sizeof solution->velocity_m_s);
+    leonav_orbital_axes(solution->position_m, solution->velocity_m_s, axes);
+    const leonav_doubts doubts = {covariance, &axes[0][0], &forecast->effects[0][0],
+                                  forecast->bias_count, &forecast->overbounds};
+    leonav_protect(&forecast->config, &doubts, solution);
+    return LEONAV_OK;
+}
+
+leonav_error leonav_forecast_forces(const leonav_forecast *forecast, leonav_forces *forces)
+{
+    if (!forecast || !forces) return LEONAV_BAD_ARGUMENT;
+    if (!forecast->has_orbit) return LEONAV_NO_ORBIT;
+    const leonav_orbit *orbit = &forecast->orbit;
+    double per_unit[PARAMETERS][3];
+    leonav_sky sky;
+    leonav_find_sky(orbit->time, &sky);
+    leonav_find_forces(&forecast->config, orbit, &sky, orbit->state, forces, per_unit);
+    return LEONAV_OK;
+}

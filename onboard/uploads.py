@@ -1,0 +1,92 @@
+"""What the ground tells the dynamic mode, and when each thing is handed to the core."""
+
+from bisect import insort
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from firmware_bridge import ffi, lib
+from onboard.config import Vector
+from onboard.ephemerides.biases import FOREVER_NS
+from onboard.gps_time import SECOND_NS, GpsTime
+
+# A time tag may be this far from the true time.
+_CLOCK_ERROR_NS = 2 * SECOND_NS
+
+
+@dataclass(frozen=True, slots=True)
+class Manoeuvre:
+    """A burn at constant thrust; an impulse if it has no duration."""
+
+    start: GpsTime
+    delta_v_m_s: Vector  # radial, along-track, cross-track
+    duration_s: float = 0.0
+    sigma_m_s: float = 0.0  # of each; zero for 5 % of the whole
+
+    def __post_init__(self) -> None:
+        if len(self.delta_v_m_s) != 3 or not self.plan(ffi.new("leonav_orbit *")):
+            raise ValueError(
+                "a manoeuvre needs a GPS time, three speeds and a sigma of at most 10 km/s, and a "
+                f"duration from 0 to {lib.LEONAV_LONGEST_BURN_S:,} s"
+            )
+
+    def plan(self, orbit: Any) -> bool:
+        start = self.start.week, self.start.seconds
+        fields = start, self.duration_s, tuple(self.delta_v_m_s), self.sigma_m_s
+        error = lib.leonav_plan_manoeuvre(orbit, ffi.new("leonav_manoeuvre *", fields))
+        return bool(error == lib.LEONAV_OK)
+
+
+@dataclass(frozen=True, slots=True)
+class EarthOrientation:
+    """The pole as the IERS publishes it, and the length of day less 86,400 s, from `start` on."""
+
+    start: GpsTime
+    pole_x_rad: float
+    pole_y_rad: float
+    excess_day_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (
+            abs(self.pole_x_rad) < 1e-5 > abs(self.pole_y_rad) and abs(self.excess_day_s) < 0.1
+        ):
+            raise ValueError("the pole must be within 1e-5 rad, and the day's excess within 0.1 s")
+
+    def set(self, core: Any) -> None:
+        fields = self.pole_x_rad, self.pole_y_rad, self.excess_day_s
+        lib.leonav_set_earth_orientation(core, ffi.new("leonav_earth_orientation *", fields))
+
+
+Upload = Manoeuvre | EarthOrientation
+
+
+class Schedule:
+    """The core holds few manoeuvres and one pole, so each upload waits here until it is due."""
+
+    def __init__(self, uploads: Iterable[Upload] = ()) -> None:
+        self._waiting = sorted(uploads, key=_due_ns)
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def add(self, upload: Upload) -> None:
+        insort(self._waiting, upload, key=_due_ns)
+
+    def manoeuvres(self) -> "Schedule":
+        return Schedule(one for one in self._waiting if isinstance(one, Manoeuvre))
+
+    def hand_over(self, last_ns: int, now_ns: int, orbit: Any, core: Any = None) -> int:
+        """For the flight from `last_ns` to `now_ns`. Returns when the next upload is due."""
+        while self._waiting and _due_ns(upload := self._waiting[0]) <= now_ns:
+            if isinstance(upload, EarthOrientation):
+                upload.set(core)
+            else:
+                end_ns = upload.start.nanoseconds + round(upload.duration_s * SECOND_NS)
+                if end_ns + _CLOCK_ERROR_NS >= last_ns and not upload.plan(orbit):
+                    break
+            del self._waiting[0]
+        return _due_ns(self._waiting[0]) if self._waiting else FOREVER_NS
+
+
+def _due_ns(upload: Upload) -> int:
+    return upload.start.nanoseconds - _CLOCK_ERROR_NS

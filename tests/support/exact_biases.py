@@ -1,0 +1,59 @@
+"""The bias term of the protection level with nothing merged, from the core's own rows."""
+
+import numpy as np
+
+from onboard import Navigator
+from onboard.filterpy_backend import FilterpyAlgebra
+from onboard.frames import orbital_axes
+
+
+class ExactBiases(FilterpyAlgebra):
+    """S has a column for each satellite and stretch of time. It is carried as further states."""
+
+    def __init__(self):
+        super().__init__()
+        self.effects, self.columns, self.sums = np.zeros((0, 0)), {}, []
+
+    def follow(self, core, solution):
+        self._owners = {
+            state: (channel.satellite, list(channel.sight.direction))
+            for channel in core.channels[0 : core.channel_count]
+            for state in channel.states
+        }
+        biases = core.biases
+        for satellite, age_s in zip(
+            biases.satellites[0 : biases.count], biases.ages_s, strict=False
+        ):
+            if satellite and age_s == 0:
+                self.columns[satellite] = self.effects.shape[1]
+                self.effects = np.pad(self.effects, ((0, 0), (0, 1)))
+        super().follow(core, solution)
+        axes = orbital_axes(solution["position_m"] + 1e-9, solution["velocity_m_s"] + [1e-9, 0, 0])
+        self.sums.append(np.abs(axes @ self.effects[:3]).sum(axis=1))
+
+    def _carry(self, transition, noise, shift):
+        super()._carry(transition, noise, shift)
+        self.effects = transition @ self.effects
+
+    def _measure(self, weights, value, variance):
+        spread = self.covariance @ weights
+        innovations = -weights @ self.effects
+        if owner := self._owners.get(np.flatnonzero(weights)[-1]):
+            innovations[self.columns[owner[0]]] -= weights[:3] @ owner[1]
+        self.effects += np.outer(spread / (weights @ spread + variance), innovations)
+        super()._measure(weights, value, variance)
+
+
+def bias_sums(config, ephemerides, block):
+    """|S| summed on each axis: the core's, and the exact one."""
+    unit = {f"{source}_overbound_bias_m": 1 for source in ("precise", "broadcast")}
+    unit |= {f"{source}_overbound_sigma_m": 0 for source in ("precise", "broadcast")}
+    config = config.updated(unit)
+    solutions = Navigator(config, ephemerides).run(block)
+    checker = Navigator(config, ephemerides, "filterpy")
+    checker._algebra = exact = ExactBiases()
+    checker.run(block)
+    noise_m = checker._core.overbounds.sigma_multiple * config.overbound_factor
+    return solutions.protection_levels_m - noise_m * solutions.orbital_sigmas_m, np.array(
+        exact.sums
+    )

@@ -1,0 +1,94 @@
+"""`leonav sisre`: the range errors of some products against final ones, as a configuration."""
+
+import json
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from hil import InputError, load_config
+from hil.companions import sort_by_kind
+from hil.config_files import changed_settings, to_toml
+from hil.problems import warn
+from hil.products import PRODUCT_KINDS, Products, load_products
+from hil.readers.kinds import Kind
+from hil.writers.output_file import refuse_overwriting, replacing
+from leonav_tools.analysis.range_errors import RangeErrors, measure_range_errors
+from leonav_tools.cli.console import warnings_on_success
+from onboard import ConfigError
+
+_SYSTEM_NAMES = {"G": "GPS", "E": "Galileo", "C": "BeiDou"}
+
+
+def run(options: Namespace) -> int:
+    refuse_overwriting([options.out], [*options.files, *options.reference, options.config])
+    with warnings_on_success():
+        tested, final = _load(options.files, options.reference)
+        results = measure_range_errors(tested, final, 1e3 * options.altitude)
+        if not results:
+            spans = "; ".join(map(str, [*tested.coverage, *final.coverage][:6]))
+            raise InputError(f"the products share too few satellites and times: {spans}")
+        if not all(one.has_antennas for one in results.values()):
+            warn(
+                "some satellites have no antenna offset, so their constant errors are left out and "
+                "the overbound is too small; add an ANTEX file for that day"
+            )
+        table = _table(results, options.altitude)
+        if options.out:
+            _write_config(options, "precise" if tested.precise else "broadcast", results, table)
+    found = {_SYSTEM_NAMES[system]: asdict(one) for system, one in results.items()}
+    print(json.dumps(found, indent=2) if options.json else "\n".join(table))
+    return 0
+
+
+def _load(files: Sequence[Path], reference: Sequence[Path]) -> tuple[Products, Products]:
+    """An antenna model serves both, wherever it is given."""
+    tested, final = sort_by_kind(files), sort_by_kind(reference)
+    for kind, paths in (*tested.items(), *final.items()):
+        for path in paths if kind not in PRODUCT_KINDS else ():
+            warn(f"not used: it is {kind}", path)
+    antennas = [*tested.pop(Kind.ANTEX, []), *final.pop(Kind.ANTEX, [])]
+    both = [
+        load_products({**own, Kind.ANTEX: antennas * (Kind.SP3 in own)}, iono_free=True)
+        for own in (tested, final)
+    ]
+    if not both[0].coverage:
+        raise InputError("no file gives orbits to test; give a navigation or an SP3 file", files[0])
+    if not both[1].precise:
+        raise InputError("the reference needs final orbits in an SP3 file", reference[0])
+    return both[0], both[1]
+
+
+def _table(results: dict[str, RangeErrors], altitude_km: float) -> list[str]:
+    lines = [
+        f"Signal-in-space range errors at {altitude_km:g} km, in metres",
+        f"{'':38}{'RMS':^28}{'average case':^21}{'worst case':^21}".rstrip(),
+        f"{'':8}{'satellites':>11}{'samples':>9}{'screened':>10}"
+        + "".join(f"{name:>7}" for name in ("radial", "along", "cross", "clock"))
+        + f"{'RMS':>7}{'sigma':>7}{'bias':>7}" * 2,
+    ]
+    for system, one in results.items():
+        sizes_m = [one.rms_m[name] for name in ("radial", "along", "cross", "clock")]
+        for case, bound in one.overbounds.items():
+            sizes_m += [one.rms_m[case], bound.sigma_m, bound.bias_m]
+        counts = f"{one.satellites:11}{one.samples:9,}{one.screened:10,}"
+        lines.append(f"{_SYSTEM_NAMES[system]:8}{counts}" + "".join(f" {m:6.3f}" for m in sizes_m))
+    return lines
+
+
+def _write_config(
+    options: Namespace, source: str, results: dict[str, RangeErrors], table: list[str]
+) -> None:
+    """The filter has one overbound for each source, so the poorest constellation's is taken."""
+    bounds = [one.overbounds[options.case] for one in results.values()]
+    settings = {
+        f"{source}_overbound_sigma_m": round(max(one.sigma_m for one in bounds) + 5e-4, 3),
+        f"{source}_overbound_bias_m": round(max(one.bias_m for one in bounds) + 5e-4, 3),
+    }
+    try:
+        config = load_config(options.config, options.preset).updated(settings)
+    except ConfigError as error:
+        raise InputError(f"the errors are too large for an overbound: {error}") from None
+    with replacing(options.out) as output:
+        comments = "".join(f"# {line}\n" for line in [*table, f"The {options.case} case:"])
+        output.write(comments + to_toml(settings | changed_settings(config)))
