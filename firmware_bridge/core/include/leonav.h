@@ -316,6 +316,7 @@ enum {
     LEONAV_REMEMBERED_STATES = 4,
     LEONAV_MAX_STATES = LEONAV_SHARED_STATES + LEONAV_CHANNEL_STATES * LEONAV_MAX_CHANNELS,
     LEONAV_MAX_ROWS = 2 * LEONAV_MAX_CHANNELS,
+    LEONAV_ROWS_AT_ONCE = 2,
     LEONAV_ROW_TERMS = 10 + LEONAV_CHANNEL_STATES,
     LEONAV_RETIRED_BIASES = 16,
     LEONAV_MAX_BIASES = LEONAV_MAX_CHANNELS + LEONAV_RETIRED_BIASES,
@@ -381,6 +382,8 @@ typedef struct {
     uint16_t state[LEONAV_ROW_TERMS];
     double weight[LEONAV_ROW_TERMS];
     double value, variance;
+    int32_t satellite;  /* zero if it is no range */
+    double range_share; /* how far a metre of that range moves the value */
 } leonav_row;
 
 /* One satellite, as the model sees it from the linearisation point. */
@@ -556,8 +559,11 @@ typedef struct {
     int32_t transition_count;
     leonav_transition transition[LEONAV_MAX_STATES];
     int32_t row_count;
-    leonav_row rows[LEONAV_MAX_ROWS + 2];                /* and the pole's */
-    double workspace[LEONAV_MAX_ROWS * LEONAV_MAX_ROWS]; /* also holds LEONAV_MAX_STATES */
+    leonav_row rows[LEONAV_MAX_ROWS + 2]; /* and the pole's */
+    union {
+        double weights[LEONAV_MAX_ROWS * LEONAV_MAX_ROWS];
+        double gains[LEONAV_ROWS_AT_ONCE][LEONAV_MAX_STATES];
+    } workspace;
 } leonav_filter;
 
 /* An orbit that flies on by itself. Callers use the address of `orbit` alone. */

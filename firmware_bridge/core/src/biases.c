@@ -158,15 +158,14 @@ void leonav_predict_biases(leonav_filter *filter)
     }
 }
 
-/* `share` is how far a metre of `satellite`'s range moves the row. */
 LONG_LOOPS void leonav_update_biases(leonav_filter *filter, const leonav_row *row,
-                                     const double *gain, int32_t satellite, double share)
+                                     const double *gain)
 {
     leonav_biases *biases = &filter->biases;
-    const int count = biases->count, own = satellite ? column_of(biases, satellite) : -1;
+    const int count = biases->count, own = row->satellite ? column_of(biases, row->satellite) : -1;
     effect_row innovations;
     for (int column = 0; column < count; column++) innovations[column] = 0.0f;
-    if (own >= 0) innovations[own] = (float)share;
+    if (own >= 0) innovations[own] = (float)row->range_share;
     for (int term = 0; term < row->terms; term++) {
         const float weight = (float)row->weight[term], *effects = biases->effects[row->state[term]];
         for (int column = 0; column < count; column++)

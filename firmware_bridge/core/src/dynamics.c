@@ -97,7 +97,7 @@ void leonav_measure_pole(leonav_filter *filter)
         row->weight[0] = 1.0;
         row->value = filter->pole_rad[axis] - filter->orbit.state[POLE + axis];
         row->variance = square(UPLOADED_POLE_SIGMA_RAD);
-        leonav_apply_row(filter, row, 0, 0.0);
+        row->satellite = 0;
     }
     filter->pole_is_new = 0;
 }

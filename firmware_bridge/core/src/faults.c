@@ -79,7 +79,7 @@ static int prepare(leonav_filter *filter, test *check)
         check->row_count[slot] = size - check->first_row[slot];
     }
     check->size = size;
-    check->weights = filter->workspace;
+    check->weights = filter->workspace.weights;
     leonav_ud_project(&filter->estimate, rows, size, check->weights);
     for (int row = 0; row < size; row++) {
         check->innovations[row] = leonav_ud_innovation(&filter->estimate, &rows[row]);

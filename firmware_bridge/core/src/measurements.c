@@ -53,6 +53,8 @@ void leonav_combine(const leonav_filter *filter, int slot, double code_part, dou
                  split * (sight->klobuchar_m + channel->code_bias_m);
     row->variance = square(code_part) * noise.code + square(phase_part) * noise.phase +
                     2.0 * code_part * phase_part * noise.shared;
+    row->satellite = channel->satellite;
+    row->range_share = both;
     row->terms = 0;
     for (int axis = 0; axis < 3; axis++)
         append(row, POSITION + axis, -both * sight->direction[axis]);
@@ -80,19 +82,21 @@ void leonav_combine(const leonav_filter *filter, int slot, double code_part, dou
     append(row, channel->states[AMBIGUITY], 2.0 * phase_part);
 }
 
-/* `share` is how far a metre of `satellite`'s range moves the row. */
-void leonav_apply_row(leonav_filter *filter, const leonav_row *row, int32_t satellite, double share)
+static void add_row(leonav_filter *filter, int slot, double code_part, double phase_part)
 {
-    double *gain = filter->workspace;
-    leonav_ud_update(&filter->estimate, row, gain);
-    leonav_update_biases(filter, row, gain, satellite, share);
+    leonav_combine(filter, slot, code_part, phase_part, &filter->rows[filter->row_count++]);
 }
 
-static void apply(leonav_filter *filter, int slot, double code_part, double phase_part)
+static void apply_rows(leonav_filter *filter)
 {
-    leonav_row *row = &filter->rows[filter->row_count++];
-    leonav_combine(filter, slot, code_part, phase_part, row);
-    leonav_apply_row(filter, row, filter->channels[slot].satellite, code_part + phase_part);
+    double (*gains)[LEONAV_MAX_STATES] = filter->workspace.gains;
+    for (int first = 0; first < filter->row_count; first += LEONAV_ROWS_AT_ONCE) {
+        const int left = filter->row_count - first,
+                  count = left < LEONAV_ROWS_AT_ONCE ? left : LEONAV_ROWS_AT_ONCE;
+        leonav_ud_update(&filter->estimate, &filter->rows[first], count, gains);
+        for (int row = 0; row < count; row++)
+            leonav_update_biases(filter, &filter->rows[first + row], gains[row]);
+    }
 }
 
 /* The share of G to take from P so that the two have independent noise. */
@@ -109,13 +113,14 @@ void leonav_update(leonav_filter *filter)
     leonav_measure_pole(filter);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
-        if (channel->usage == USE_CODE) apply(filter, slot, 1.0, 0.0);
-        if (channel->usage == USE_PHASE) apply(filter, slot, 0.0, 1.0);
+        if (channel->usage == USE_CODE) add_row(filter, slot, 1.0, 0.0);
+        if (channel->usage == USE_PHASE) add_row(filter, slot, 0.0, 1.0);
         if (channel->usage == USE_GRAPHIC || channel->usage == USE_BOTH)
-            apply(filter, slot, 0.5, 0.5);
+            add_row(filter, slot, 0.5, 0.5);
         if (channel->usage == USE_BOTH) {
             const double half_share = 0.5 * graphic_share(filter, channel);
-            apply(filter, slot, 1.0 - half_share, -half_share);
+            add_row(filter, slot, 1.0 - half_share, -half_share);
         }
     }
+    apply_rows(filter);
 }

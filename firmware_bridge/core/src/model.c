@@ -137,8 +137,8 @@ static void model_channel(leonav_filter *filter, const leonav_inputs *inputs,
                              leonav_klobuchar_delay(inputs->klobuchar, &place->site, ray.direction,
                                                     filter->time.seconds);
     }
-    if (state->source == LEONAV_BROADCAST) project_on_orbit(&ray, sight);
     note_ephemeris(filter, channel, state);
+    if (has_rough_orbit(channel)) project_on_orbit(&ray, sight);
 }
 
 void leonav_model(leonav_filter *filter, const leonav_inputs *inputs)

@@ -21,6 +21,9 @@
 #define UNKNOWN_ANTENNA_WALK_M2_S 2e-5
 #define LOW_RAY_SINE 0.1
 #define LOW_RAY_GROWTH 10.0
+#define GEODETIC_CODE_M 0.7
+#define POOREST_CODE_M 4.0
+#define ECHO_WALK_SQRT_S 0.001
 #define TURN_S 0.5
 #define SLOW_SCALE 0.99
 
@@ -100,8 +103,7 @@ static int has_state(const leonav_filter *filter, const leonav_channel *channel,
     switch (kind) {
     case RANGE_ERROR: return config->estimate_range_errors;
     case ORBIT_ALONG:
-    case ORBIT_CROSS:
-        return config->estimate_range_errors && channel->sight.source == LEONAV_BROADCAST;
+    case ORBIT_CROSS: return config->estimate_range_errors && has_rough_orbit(channel);
     case CODE_BIAS: return config->estimate_code_biases;
     case SLANT_DELAY: return has_delay_states(filter);
     case MULTIPATH: return config->estimate_multipath;
@@ -174,14 +176,23 @@ static leonav_transition plan_slant_delay(const leonav_filter *filter,
     return step;
 }
 
+/* The phase's multipath can take many minutes to change, and then no residual shows it. But an
+ * antenna that gives poor codes gives poor phases. */
+static double iono_free_walk_m2_s(const leonav_config *config, const leonav_channel *channel)
+{
+    const double noise_m = sqrt(channel->code_variance_m2 + channel->multipath_variance_m2);
+    const double echoes = ECHO_WALK_SQRT_S * clamp(noise_m - GEODETIC_CODE_M, 0.0, POOREST_CODE_M);
+    return 0.25 *
+           (square(config->ambiguity_walk_m_sqrt_s) + square(echoes)); /* the state is half */
+}
+
 static leonav_transition plan_ambiguity(const leonav_filter *filter, const leonav_channel *channel,
                                         const leonav_satellite_state *state, int is_new)
 {
     const leonav_config *config = &filter->config;
     if (is_new || channel->new_ambiguity || !channel->in_arc) return fresh(AMBIGUITY_VARIANCE_M2);
-    /* The state is half the phase's. The setting is of GRAPHIC, or else of the phase. */
-    double density_m2_s =
-        square(config->ambiguity_walk_m_sqrt_s * (is_iono_free(filter) ? 0.5 : 1.0));
+    double density_m2_s = square(config->ambiguity_walk_m_sqrt_s);
+    if (is_iono_free(filter)) density_m2_s = iono_free_walk_m2_s(config, channel);
     if (config->estimate_range_errors) {
         density_m2_s +=
             seam_walk_m2_s(channel) + (state->has_antenna ? 0.0 : UNKNOWN_ANTENNA_WALK_M2_S);
@@ -269,7 +280,7 @@ static void plan_channel(leonav_filter *filter, leonav_channel *channel,
 static void release_prior(leonav_filter *filter)
 {
     const leonav_release *release = &filter->release;
-    double *covariances = filter->workspace;
+    double *covariances = filter->workspace.gains[0];
     leonav_ud_column(&filter->estimate, release->state, covariances);
     for (int state = 0; state < filter->transition_count; state++) {
         leonav_transition *step = &filter->transition[state];

@@ -67,6 +67,12 @@ static inline double seam_walk_m2_s(const leonav_channel *channel)
     return larger(channel->sight.seam_m2_s, channel->last_sight.seam_m2_s);
 }
 
+/* A GEO hardly moves over the ground, so even its precise orbit is metres off along the track. */
+static inline int has_rough_orbit(const leonav_channel *channel)
+{
+    return channel->sight.source == LEONAV_BROADCAST || is_beidou_geo(channel->satellite);
+}
+
 /* events.c */
 void leonav_report(leonav_filter *filter, int kind, int32_t satellite, double size_m);
 void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind);
@@ -130,8 +136,7 @@ void leonav_watch_for_thrust(leonav_filter *filter, const leonav_innovations *in
 void leonav_renew_biases(leonav_filter *filter);
 void leonav_couple_biases(const leonav_coupling *coupling, int count, float *effects);
 void leonav_predict_biases(leonav_filter *filter);
-void leonav_update_biases(leonav_filter *filter, const leonav_row *row, const double *gain,
-                          int32_t satellite, double share);
+void leonav_update_biases(leonav_filter *filter, const leonav_row *row, const double *gain);
 
 /* protection.c */
 typedef struct {
@@ -172,8 +177,6 @@ typedef struct {
 leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel);
 void leonav_combine(const leonav_filter *filter, int slot, double code_part, double phase_part,
                     leonav_row *row);
-void leonav_apply_row(leonav_filter *filter, const leonav_row *row, int32_t satellite,
-                      double share);
 void leonav_update(leonav_filter *filter);
 
 /* solution.c, with velocity.c */

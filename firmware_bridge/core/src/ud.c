@@ -211,29 +211,55 @@ double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *r
     return innovation;
 }
 
-LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row,
-                                 double *restrict gain)
+/* One row's way through the columns of U. */
+typedef struct {
+    double variance, inverse; /* of its innovation, so far */
+    double spread, pull;      /* in this column */
+} sweep;
+
+static void enter_column(double part, double *d, sweep *row)
 {
-    double variance = row->variance, inverse = 1.0 / variance;
-    const double innovation = leonav_ud_innovation(estimate, row);
+    const double earlier_variance = row->variance;
+    row->spread = *d * part;
+    row->pull = -part * row->inverse;
+    row->variance += row->spread * part;
+    row->inverse = 1.0 / row->variance;
+    *d *= earlier_variance * row->inverse;
+}
+
+/* The second row needs of a column only what the first leaves in it, and its product with that
+ * can be had beforehand. So both go through U in one pass. */
+LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_row *rows, int count,
+                                 double (*gains)[LEONAV_MAX_STATES])
+{
+    static const leonav_row no_row = {0, {0}, {0.0}, 0.0, 1.0, 0, 0.0};
+    const leonav_row *other = count > 1 ? &rows[1] : &no_row;
+    double first_gain[LEONAV_MAX_STATES], second_gain[LEONAV_MAX_STATES];
+    sweep first = {rows->variance, 1.0 / rows->variance, 0.0, 0.0};
+    sweep second = {other->variance, 1.0 / other->variance, 0.0, 0.0};
+    double overlap = 0.0; /* of the second row with the first's gain */
     for (int state = 0; state < estimate->count; state++) {
-        const double part = project(estimate, row, state), spread = estimate->d[state] * part;
-        gain[state] = spread;
-        if (part == 0.0) continue;
-        const double pull = -part * inverse, earlier_variance = variance;
         double *column = &estimate->u[column_start(state)];
-        variance += spread * part;
-        inverse = 1.0 / variance;
-        estimate->d[state] *= earlier_variance * inverse;
+        const double part = project(estimate, other, state);
+        enter_column(project(estimate, rows, state), &estimate->d[state], &first);
+        enter_column(part + first.pull * overlap, &estimate->d[state], &second);
+        overlap += first.spread * part;
+        first_gain[state] = first.spread;
+        second_gain[state] = second.spread;
         for (int above = 0; above < state; above++) {
-            const double old = column[above];
-            column[above] = old + pull * gain[above];
-            gain[above] += spread * old;
+            const double old = column[above], between = old + first.pull * first_gain[above];
+            column[above] = between + second.pull * second_gain[above];
+            first_gain[above] += first.spread * old;
+            second_gain[above] += second.spread * between;
         }
     }
-    for (int state = 0; state < estimate->count; state++) {
-        gain[state] *= inverse;
-        estimate->x[state] += gain[state] * innovation;
+    for (int row = 0; row < count; row++) {
+        const double innovation = leonav_ud_innovation(estimate, &rows[row]);
+        for (int state = 0; state < estimate->count; state++) {
+            gains[row][state] =
+                row ? second_gain[state] * second.inverse : first_gain[state] * first.inverse;
+            estimate->x[state] += gains[row][state] * innovation;
+        }
     }
 }
 

@@ -13,8 +13,9 @@ void leonav_ud_couple(leonav_estimate *estimate, const leonav_coupling *coupling
 
 void leonav_ud_widen(leonav_estimate *estimate, int state, double variance);
 
-/* Also gives the Kalman gain, one number for each state. */
-void leonav_ud_update(leonav_estimate *estimate, const leonav_row *row, double *restrict gain);
+/* Applies one row, or two in turn, and gives each one's Kalman gain. */
+void leonav_ud_update(leonav_estimate *estimate, const leonav_row *rows, int count,
+                      double (*gains)[LEONAV_MAX_STATES]);
 
 double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *row);
 
