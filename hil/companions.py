@@ -47,7 +47,9 @@ class Companions:
                 advice = ", for the dynamic mode" if kind in _UPLOAD_KINDS else advice
                 warn(f"not used: it is {kind}{advice}", path)
         self.products = load_products(by_kind, hears, config.observable == "iono-free")
-        self._upload_paths = {kind: by_kind.get(kind, ()) for kind in upload_kinds}
+        burns, poles = (by_kind.get(kind, ()) if upload_kinds else () for kind in _UPLOAD_KINDS)
+        self._manoeuvres = dict.fromkeys(one for path in burns for one in read_manoeuvres(path))
+        self._poles = {path: read_erp(path) for path in poles}
         self._config = config
         self._attitude_paths = by_kind.get(Kind.ATTITUDE_CSV, ())
         self._attitudes = read_attitudes(self._attitude_paths) if self._attitude_paths else None
@@ -62,11 +64,8 @@ class Companions:
 
     def uploads(self, first_ns: int) -> list[Upload]:
         """For a flight that starts at `first_ns`. A pole of another date is worse than none."""
-        found = list[Upload]()
-        for path in self._upload_paths.get(Kind.MANOEUVRE_CSV, ()):
-            found += [one for one in read_manoeuvres(path) if one not in found]
-        for path in self._upload_paths.get(Kind.ERP, ()):
-            rows = read_erp(path)
+        found = list[Upload](self._manoeuvres)
+        for path, rows in self._poles.items():
             near = [one for one in rows if one.start.nanoseconds > first_ns - _POLE_REACH_NS]
             if not near:
                 span = describe_span(rows[0].start.nanoseconds, rows[-1].start.nanoseconds)

@@ -1,4 +1,4 @@
-/* Protection levels after Wang, El-Mowafy and Rizos (GPS Solutions 26, 32, 2022), equation 19:
+/* Protection levels after Wang, El-Mowafy and Rizos (GPS Solutions, 2022), equation 19:
  *
  *     PL = K sigma + |S| b
  *

@@ -1,4 +1,4 @@
-"""The two-step Gaussian overbound of Blanch, Walter and Enge (IEEE TAES 55, 2019).
+"""The two-step Gaussian overbound that Wang, El-Mowafy and Rizos (2022) take from Blanch et al.
 
 The first step finds the smallest bias about which some symmetric, unimodal distribution lies wholly
 to the right of the sample's. The second finds the smallest Gaussian about that bias with tails as

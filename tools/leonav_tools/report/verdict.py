@@ -106,7 +106,8 @@ def key_figures(evidence: Evidence) -> list[KeyFigure]:
         limits = " / ".join(f"{one:g}" for one in dict.fromkeys(evidence.alert_limits_m))
         share = _percent(float(evidence.available[evidence.judged].mean()))
         figures.append(KeyFigure("Available", share, "%", f"levels within {limits} m"))
-    if (satellites := _known(evidence.column("satellites")[rows])).size:
+    counts = evidence.column("satellites")[rows]
+    if (satellites := counts[counts > 0]).size:
         pdops = _known(evidence.column("pdop")[rows])
         detail = f"on average; median PDOP {np.median(pdops):.1f}" if pdops.size else "on average"
         figures.append(KeyFigure("Satellites", f"{satellites.mean():.1f}", "", detail))
