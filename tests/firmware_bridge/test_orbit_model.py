@@ -113,23 +113,21 @@ def test_radiation_pressure_and_its_shadow_are_brahe_s():
     assert any(0.3 < share < 0.7 for share in shares)
 
 
-def test_the_tides_are_the_gradient_of_love_s_potential():
-    def potential(position, body, gm):
-        cosine = position @ body / np.linalg.norm(position) / np.linalg.norm(body)
-        size = 0.3 * gm * 6_378_136.3**5 / (np.linalg.norm(body) * np.linalg.norm(position)) ** 3
-        return size * (3 * cosine**2 - 1) / 2
+def test_the_solid_tides_are_brahe_s():
+    """It has them only in its propagator, as what they add to a second's flight."""
+
+    def velocity(at, solid):
+        tides = brahe.TidesConfiguration(brahe.PermanentTideConfig.OFF, solid)
+        forces = brahe.ForceModelConfig(brahe.GravityConfiguration(4, 4), tides=tides)
+        settings = brahe.NumericalPropagationConfig.high_precision()
+        propagator = brahe.NumericalOrbitPropagator(at.epoch, at.state, settings, forces)
+        propagator.propagate_to(at.epoch + 1.0)
+        return propagator.current_state()[3:]
 
     for time, state in places():
         at = Inertial(time, state)
-        bodies = (at.sun, brahe.GM_SUN), (brahe.moon_position(at.epoch), brahe.GM_MOON)
-        slopes = [
-            sum(
-                potential(at.state[:3] + step, *one) - potential(at.state[:3] - step, *one)
-                for one in bodies
-            )
-            for step in np.eye(3) / 2
-        ]
-        assert_near(forces_at(time, state)["tides_m_s2"], at.to_fixed @ slopes, 0.05)
+        theirs = velocity(at, brahe.SolidTideConfig()) - velocity(at, None)
+        assert_near(forces_at(time, state)["tides_m_s2"], at.to_fixed @ theirs, 0.05)
 
 
 def test_the_frame_s_forces_follow_from_erfa_s_rotation():
