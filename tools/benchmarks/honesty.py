@@ -17,6 +17,8 @@ MOST_SIGMAS = 10.0
 MODES = ("kinematic", "dynamic")
 # The filter cannot know of it until it has watched for some seconds, and is too sure until then.
 IONOSPHERIC_STORM = "solar-storm"
+# This filter starts afresh every hour, from priors that suit poorer ephemerides.
+ALWAYS_STARTING = ("duty-cycle", "kinematic")
 
 
 def recovery_times_s(solutions: SolutionBlock) -> list[float]:
@@ -42,11 +44,10 @@ def run_trial(scenario: str, seed: int) -> tuple[list[Score], list[float]]:
 
 
 def is_honest(name: str, mode: str, score: Score) -> bool:
-    """The dynamic mode allows for more forces than the simulator has, so its sigma may be wide."""
     is_calm = name != IONOSPHERIC_STORM
     return (
         score.least_within_3_sigma >= LEAST_WITHIN_3_SIGMA
-        and (score.largest_sigma_ratio < LARGEST_SIGMA_RATIO or mode == "dynamic")
+        and (score.largest_sigma_ratio < LARGEST_SIGMA_RATIO or (name, mode) == ALWAYS_STARTING)
         and not (is_calm and (score.worst_sigmas > MOST_SIGMAS or score.misleading))
     )
 

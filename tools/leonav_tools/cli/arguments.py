@@ -84,7 +84,9 @@ def _live(commands: Any) -> None:
     _add_optional_files(parser, "products, to use beside the receiver's own ephemerides")
     parser.add_argument("--baud", type=values.count, metavar="N", help="(default: it is found)")
     parser.add_argument("--record", type=Path, metavar="FILE.ubx", help="keep every byte received")
-    parser.add_argument("--epochs", type=values.count, metavar="N", help="stop after so many epochs")
+    parser.add_argument(
+        "--epochs", type=values.count, metavar="N", help="stop after so many epochs"
+    )
     parser.add_argument("--no-configure", action="store_true", help="send nothing to the receiver")
     _add_run_options(parser)
 
