@@ -44,8 +44,9 @@ def lines_in(path):
 
 @contextmanager
 def running(*arguments, **pipes):
-    """The command in a process of its own."""
-    command = [sys.executable, "-m", "leonav_tools", *map(str, arguments)]
+    """The command in a process of its own, with SIGINT ignored as in a script's background."""
+    command = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+    command += [sys.executable, "-m", "leonav_tools", *map(str, arguments)]
     environment = {**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'tools'}"}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **pipes}
     with subprocess.Popen(command, env=environment, text=True, **pipes) as process:

@@ -86,7 +86,7 @@ def test_its_link_replaces_no_file_and_goes_when_it_does(leonav, ubx, write, tmp
         with running("serve", ubx, "--link", tmp_path / "gnss") as process:
             assert process.stdout.readline()
             process.send_signal(number)
-            process.wait()
+            process.wait(DEADLINE_S)
         assert (tmp_path / "gnss").is_symlink() == is_left
 
 

@@ -48,9 +48,14 @@ def _abandon_stdout() -> None:
 
 @contextmanager
 def _clean_termination() -> Iterator[None]:
-    """Lets SIGTERM unwind as Ctrl-C does, so that no half-written file stays behind."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(SIGNALLED + number))
+    """Lets SIGTERM unwind as Ctrl-C does, so that no half-written file stays behind.
+
+    SIGINT is taken back too: a shell script starts its background commands with it ignored.
+    """
+    terminate = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(SIGNALLED + number))
+    interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        signal.signal(signal.SIGTERM, terminate)
+        signal.signal(signal.SIGINT, interrupt)
