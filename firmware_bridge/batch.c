@@ -18,28 +18,23 @@ void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const 
     }
 }
 
-int64_t bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
-                   const leonav_observation *observations, const leonav_satellite_state *states,
-                   const leonav_klobuchar *klobuchar, leonav_solution *solutions,
-                   leonav_track *tracks, leonav_event *events, int64_t event_room,
-                   int64_t *event_count, leonav_error *error)
+leonav_error bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
+                        const leonav_observation *observations,
+                        const leonav_satellite_state *states, const leonav_klobuchar *klobuchar,
+                        leonav_solution *solutions, leonav_track *tracks, bridge_progress *progress)
 {
-    int64_t done = 0;
-    *event_count = 0;
-    *error = LEONAV_OK;
-    for (; done < count && *event_count + LEONAV_MAX_EVENTS <= event_room; done++) {
-        *error = leonav_step(filter, &epochs[done], observations, states, &klobuchar[done],
-                             &solutions[done]);
-        if (*error != LEONAV_OK) break;
-        for (int32_t index = 0; index < filter->event_count; index++) {
-            events[(*event_count)++] = filter->events[index];
-        }
-        if (tracks) {
-            leonav_describe_tracks(filter, epochs[done].count, tracks);
-            tracks += epochs[done].count;
-        }
-        observations += epochs[done].count;
-        states += epochs[done].count;
+    progress->event_count = 0;
+    while (progress->epochs < count &&
+           progress->event_count + LEONAV_MAX_EVENTS <= progress->event_room) {
+        const int64_t next = progress->epochs, row = progress->rows;
+        const leonav_error error = leonav_step(filter, &epochs[next], &observations[row],
+                                               &states[row], &klobuchar[next], &solutions[next]);
+        if (error != LEONAV_OK) return error;
+        for (int32_t index = 0; index < filter->event_count; index++)
+            progress->events[progress->event_count++] = filter->events[index];
+        if (tracks) leonav_describe_tracks(filter, epochs[next].count, &tracks[row]);
+        progress->rows += epochs[next].count;
+        progress->epochs++;
     }
-    return done;
+    return LEONAV_OK;
 }

@@ -1,5 +1,5 @@
 /* Loops over the core's functions, so that Python crosses into C once for a block of epochs. */
-#include "leonav.h"
+#include "core/src/linear.h"
 
 /* The table of the gravity field, as core/src/gravity.h lays it out. */
 const float *bridge_field(void);
@@ -10,11 +10,16 @@ void bridge_broadcast_states(const leonav_ephemeris *table, int64_t rows, const 
                              const int64_t *last, const leonav_time *times,
                              leonav_satellite_state *states);
 
-/* Steps through up to `count` epochs, and stops early on an error or when `events`, which has
- * room for `event_room`, might overflow. `tracks` may be NULL. Returns the number of epochs done.
- */
-int64_t bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
-                   const leonav_observation *observations, const leonav_satellite_state *states,
-                   const leonav_klobuchar *klobuchar, leonav_solution *solutions,
-                   leonav_track *tracks, leonav_event *events, int64_t event_room,
-                   int64_t *event_count, leonav_error *error);
+typedef struct {
+    int64_t epochs, rows; /* that are done, and their observations */
+    leonav_event *events; /* of the last call */
+    int64_t event_room, event_count;
+} bridge_progress;
+
+/* Steps on towards the end of `count` epochs, and stops early on an error or when the events might
+ * overflow. `tracks` may be NULL. */
+leonav_error bridge_run(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
+                        const leonav_observation *observations,
+                        const leonav_satellite_state *states, const leonav_klobuchar *klobuchar,
+                        leonav_solution *solutions, leonav_track *tracks,
+                        bridge_progress *progress);

@@ -6,13 +6,20 @@ from pathlib import Path
 
 from cffi import FFI
 
-# Enough for every GPS, Galileo and BeiDou satellite that one antenna sees.
-MAX_CHANNELS = 64
-MAX_DEGREE = 120
+# Enough for every GPS, Galileo and BeiDou satellite that one antenna sees, with all their states.
+SIZES = {
+    "LEONAV_MAX_CHANNELS": 64,
+    "LEONAV_MAX_STATES": 22 + 7 * 64,
+    "LEONAV_MAX_BIASES": 64 + 8,
+    "LEONAV_MEMORIES": 3 * 63,
+    "LEONAV_MAX_DEGREE": 120,
+    "LEONAV_LANES": 8,
+}
 
 # setuptools wants paths relative to the project's root, which is where it runs.
 PACKAGE = Path("firmware_bridge")
-HEADERS = [PACKAGE / "core/include/leonav.h", PACKAGE / "batch.h"]
+HEADERS = [PACKAGE / "core/include/leonav.h", PACKAGE / "core/src/linear.h", PACKAGE / "batch.h"]
+SOURCES = [PACKAGE / "batch.c", *PACKAGE.glob("core/src/*.c")]
 
 
 def declarations(header: Path) -> str:
@@ -23,21 +30,17 @@ def declarations(header: Path) -> str:
 
 
 builder = FFI()
-builder.cdef(f"#define LEONAV_MAX_CHANNELS {MAX_CHANNELS}")
-builder.cdef(f"#define LEONAV_MAX_DEGREE {MAX_DEGREE}")
+for name, size in SIZES.items():
+    builder.cdef(f"#define {name} {size}")
 for path in HEADERS:
     builder.cdef(declarations(path))
 builder.set_source(
     "firmware_bridge._core",
     '#include "batch.h"',
-    sources=sorted(path.as_posix() for path in PACKAGE.rglob("*.c")),
+    sources=sorted(path.as_posix() for path in SOURCES),
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),
     include_dirs=[str(path.parent) for path in HEADERS],
-    define_macros=[
-        ("LEONAV_MAX_CHANNELS", str(MAX_CHANNELS)),
-        ("LEONAV_MAX_DEGREE", str(MAX_DEGREE)),
-        ("LEONAV_HOST", "1"),
-    ],
+    define_macros=[(name, str(size)) for name, size in (SIZES | {"LEONAV_HOST": 1}).items()],
     # No fused multiply-add, so that every processor rounds alike.
     extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"],
     libraries=[] if sys.platform == "win32" else ["m"],

@@ -17,9 +17,16 @@ def dtype_of(struct: str) -> np.dtype[np.void]:
 
 def pointer(struct: str, array: NDArray[Any]) -> Any:
     """A C array over `array`, which must be contiguous and hold exactly that type."""
-    if array.dtype != dtype_of(struct):
+    dtype, ctype = _types_of(struct)
+    if array.dtype is not dtype and array.dtype != dtype:
         raise TypeError(f"expected an array of {struct}, not of {array.dtype}")
-    return ffi.from_buffer(f"{struct}[]", array)
+    # As plain bytes: numpy would first describe every field, which takes longer than a step.
+    return ffi.from_buffer(ctype, np.frombuffer(array, np.uint8))
+
+
+@cache
+def _types_of(struct: str) -> tuple[np.dtype[np.void], Any]:
+    return dtype_of(struct), ffi.typeof(f"{struct}[]")
 
 
 def _convert(ctype: Any) -> np.dtype[Any]:

@@ -1,6 +1,7 @@
 """The Python face of the filter. It has no files, no ports and no printing."""
 
 from onboard.config import Config, ConfigError
+from onboard.core import RecordError
 from onboard.ephemerides.broadcast import BroadcastEphemerides
 from onboard.ephemerides.precise import PreciseEphemerides
 from onboard.ephemerides.provider import Ephemerides
@@ -27,6 +28,7 @@ __all__ = [
     "Navigator",
     "Observation",
     "PreciseEphemerides",
+    "RecordError",
     "Solution",
     "SolutionBlock",
     "Status",

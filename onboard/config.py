@@ -142,6 +142,20 @@ class Config:
         changes: dict[str, Any] = dict(settings)
         return replace(self, **changes)
 
+    @classmethod
+    def from_core(cls, core: Any) -> Self:
+        """From a `leonav_config`. The settings that the core has no use for get their defaults."""
+        settings: dict[str, Any] = {}
+        for field in fields(cls):
+            if (value := getattr(core, field.name, None)) is None:
+                continue
+            if get_origin(field.type) is Literal:
+                value = get_args(field.type)[value]
+            elif field.type is bool:
+                value = bool(value)
+            settings[field.name] = tuple(value) if isinstance(value, ffi.CData) else value
+        return cls(**settings)
+
     def to_core(self) -> Any:
         """The same settings as a `leonav_config`."""
         core = ffi.new("leonav_config *")

@@ -12,25 +12,44 @@ from filterpy.kalman import predict, update
 
 from firmware_bridge import dtype_of, ffi, lib
 from onboard.arrays import Floats, Records
+from onboard.core import LocalCore, Outcome, Steps
 from onboard.frames import orbital_axes
+from onboard.solution import Event
 
 _POSITION = slice(0, 3)
 _ORBIT = slice(0, lib.LEONAV_ORBIT_STATES)
 
 
-class FilterpyAlgebra:
+class FilterpyCore(LocalCore):
     def __init__(self) -> None:
+        super().__init__()
         self.state: Floats = np.zeros(0)
         self.covariance: Floats = np.zeros((0, 0))
+        self.journal: Any = ffi.new("struct leonav_journal *")
 
-    def follow(self, core: Any, solution: Any) -> None:
+    def restore(self, record: bytes) -> None:
+        raise ValueError("the filterpy back end has its own state, and cannot take a saved one")
+
+    def run(self, steps: Steps) -> Outcome:
+        events = list[Event]()
+        self.filter.journal = self.journal
+        for index in range(len(steps.epochs)):
+            outcome = super().run(steps.between(index, index + 1))
+            if outcome.error:
+                return Outcome(index, tuple(events), outcome.error)
+            events += outcome.events
+            self.follow(steps.solutions[index])
+        return Outcome(len(steps.epochs), tuple(events), lib.LEONAV_OK)
+
+    def follow(self, solution: Any) -> None:
         """Takes the step that the core just took, and puts its own estimate into `solution`."""
-        if core.is_coupled:
-            self._couple(core.coupling)
-        self._predict(_view(core.transition, "leonav_transition", core.transition_count))
-        rows = _view(core.rows, "leonav_row", core.row_count)
-        if len(rows):
-            self._update(rows)
+        core, journal = self.filter, self.journal
+        for coupling in _view(journal.couplings, "leonav_coupling", journal.coupling_count):
+            self._couple(coupling)
+        self._predict(_view(journal.transitions, "leonav_transition", journal.transition_count))
+        for one in _view(journal.measurements, "leonav_measurement", journal.measurement_count):
+            self._update(one)
+        self.covariance = (self.covariance + self.covariance.T) / 2
         if solution["status"] == lib.LEONAV_STATUS_NONE:
             return
         # Both estimates are corrections to the same linearisation point.
@@ -47,8 +66,7 @@ class FilterpyAlgebra:
             turned = axes @ self.covariance[_POSITION, _POSITION] @ axes.T
             solution["orbital_sigma_m"] = np.sqrt(turned.diagonal())
 
-    def _couple(self, coupling: Any) -> None:
-        found = _view(ffi.addressof(coupling), "leonav_coupling", 1)[0]
+    def _couple(self, found: Any) -> None:
         size = len(self.state)
         transition, noise, shift = np.eye(size), np.zeros((size, size)), np.zeros(size)
         transition[_ORBIT, _ORBIT], noise[_ORBIT, _ORBIT] = found["matrix"], found["noise"]
@@ -59,7 +77,8 @@ class FilterpyAlgebra:
         carried = np.flatnonzero(steps["source"] >= 0)
         transition = np.zeros((len(steps), len(self.state)))
         transition[carried, steps["source"][carried]] = steps["scale"][carried]
-        noise = np.diag(steps["variance"]) + np.outer(steps["shared_sigma"], steps["shared_sigma"])
+        shared = steps["shared_sigma"].astype(float)
+        noise = np.diag(steps["variance"]) + np.outer(shared, shared)
         self._carry(transition, noise, steps["shift"])
 
     def _carry(self, transition: Floats, noise: Floats, shift: Floats) -> None:
@@ -67,15 +86,14 @@ class FilterpyAlgebra:
             self.state, self.covariance, F=transition, Q=noise, u=shift, B=1.0
         )
 
-    def _update(self, rows: Records) -> None:
-        design = np.zeros((len(rows), len(self.state)))
-        row, term = np.nonzero(np.arange(lib.LEONAV_ROW_TERMS) < rows["terms"][:, None])
-        design[row, rows["state"][row, term]] = rows["weight"][row, term]
+    def _update(self, measurement: Any) -> None:
+        design, sums = measurement["design"], np.zeros((2, len(self.state)))
+        for row, terms in enumerate((slice(design["ends"][0]), slice(*design["ends"]))):
+            sums[row, design["state"][terms]] = design["weight"][terms]
         # One row at a time: filterpy inverts the innovations' covariance, and with white-noise
         # positions that of all rows together is too ill-conditioned.
-        for weights, value, variance in zip(design, rows["value"], rows["variance"], strict=True):
-            self._measure(weights, value, variance)
-        self.covariance = (self.covariance + self.covariance.T) / 2
+        for mix, value, variance in measurement["rows"][: measurement["count"]].tolist():
+            self._measure(mix @ sums, value, variance)
 
     def _measure(self, weights: Floats, value: float, variance: float) -> None:
         self.state, self.covariance = update(

@@ -1,23 +1,25 @@
 """The filter's Python face: epochs in, solutions out."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
-from firmware_bridge import ffi, lib, pointer
+from firmware_bridge import lib
 from onboard.arrays import Floats, Integers, Records
 from onboard.config import Config
+from onboard.core import Core, LocalCore, Steps, restored
 from onboard.ephemerides.provider import Ephemerides
-from onboard.epoch import Epoch, EpochBlock
+from onboard.epoch import EPOCH, Epoch, EpochBlock
 from onboard.forecast import Forecast
-from onboard.gps_time import GpsTime
-from onboard.solution import EVENT, SOLUTION, TRACK, Event, Solution, SolutionBlock, to_events
+from onboard.gps_time import GpsTime, from_records
+from onboard.solution import SOLUTION, TRACK, Event, Solution, SolutionBlock
 from onboard.uploads import Schedule, Upload
 
-Backend: TypeAlias = Literal["c", "filterpy"]
-BACKENDS: tuple[Backend, ...] = ("c", "filterpy")
+Backend: TypeAlias = Literal["c", "filterpy"] | Core
+BACKENDS = ("c", "filterpy")
 
+_NO_ATTITUDE = (0.0,) * 4
 _REFUSALS = {
     lib.LEONAV_BAD_TIME: "is not a valid time",
     lib.LEONAV_OUT_OF_ORDER: "is not later than the epoch before it",
@@ -32,12 +34,11 @@ class EpochError(ValueError):
         self.done = done
 
 
-class _Algebra(Protocol):
-    def follow(self, core: Any, solution: Any) -> None: ...
-
-
 class Navigator:
-    """One filter, for one receiver's epochs in time order."""
+    """One filter, for one receiver's epochs in time order.
+
+    `backend` may also be a core elsewhere, such as a `hil.target.Target`.
+    """
 
     def __init__(
         self,
@@ -46,24 +47,57 @@ class Navigator:
         backend: Backend = "c",
         uploads: Iterable[Upload] = (),
     ) -> None:
-        if backend not in BACKENDS:
-            raise ValueError(f"the back end {backend!r} is not one of {', '.join(BACKENDS)}")
         self.config = config
         self.ephemerides = ephemerides
-        self._core = ffi.new("leonav_filter *")
-        if lib.leonav_init(self._core, config.to_core()) != lib.LEONAV_OK:
-            raise ValueError("the core refused the configuration")
-        self._events = np.zeros(4 * lib.LEONAV_MAX_EVENTS, EVENT)
+        self._core = _open_core(backend)
+        self._core.start(config)
         self._schedule = Schedule(uploads)
-        self._algebra: _Algebra | None = None
-        if backend == "filterpy":
-            from onboard.filterpy_backend import FilterpyAlgebra
+        self._last_ns: int | None = None
+        self._epoch, self._solution = np.zeros(1, EPOCH), np.zeros(1, SOLUTION)
 
-            self._algebra = FilterpyAlgebra()
+    @classmethod
+    def restore(
+        cls,
+        record: bytes,
+        ephemerides: Ephemerides,
+        backend: Backend = "c",
+        uploads: Iterable[Upload] = (),
+    ) -> Self:
+        """A filter that goes on as the one that `save` gave `record` for. Raises `RecordError`.
+
+        The record holds the configuration, but no upload that was yet to come: give them again.
+        """
+        record = bytes(memoryview(record))
+        saved = restored(record).filter
+        navigator = cls(Config.from_core(saved.config), ephemerides, backend, uploads)
+        navigator._core.restore(record)
+        if saved.has_time:
+            navigator._last_ns = GpsTime(saved.time.week, saved.time.seconds).nanoseconds
+            navigator._schedule.drop_known(saved, navigator._last_ns)
+        return navigator
+
+    def save(self) -> bytes:
+        """The whole state, as `leonav_save` writes it on any processor."""
+        return self._core.save()
 
     def step(self, epoch: Epoch) -> Solution:
-        solutions = self.run(EpochBlock.of([epoch]))
-        return Solution.from_record(solutions.records[0], solutions.events)
+        time, observations = epoch.time, np.ascontiguousarray(epoch.observations)
+        self._epoch[0] = (
+            (time.week, time.seconds),
+            len(observations),
+            epoch.attitude or _NO_ATTITUDE,
+        )
+        try:
+            times_ns = np.array([time.nanoseconds], np.int64)
+        except (ValueError, OverflowError):  # no time at all, which the core will say
+            times_ns = from_records(self._epoch["time"])
+        states = self.ephemerides.states(observations, times_ns.repeat(len(observations)))
+        states = _checked(states, observations)
+        steps = Steps(
+            self._epoch, observations, states, self._klobuchar(times_ns), self._solution, None
+        )
+        events = self._run(steps, times_ns)
+        return Solution.from_record(self._solution[0], events)
 
     def run(
         self, block: EpochBlock, states: Records | None = None, with_tracks: bool = False
@@ -76,12 +110,15 @@ class Navigator:
         times_ns = block.times_ns
         if states is None:
             states = self.ephemerides.states(block.observations, times_ns[block.owners])
-        if len(states) != len(block.observations):
-            raise ValueError("there must be one satellite state for each observation")
-        klobuchar = np.ascontiguousarray(self.ephemerides.klobuchar(times_ns), np.float64)
-        if klobuchar.shape != (len(block), 8):
-            raise ValueError("there must be eight Klobuchar terms for each epoch")
-        return self._run(block, times_ns, np.ascontiguousarray(states), klobuchar, with_tracks)
+        steps = Steps(
+            np.ascontiguousarray(block.epochs),
+            np.ascontiguousarray(block.observations),
+            _checked(states, block.observations),
+            self._klobuchar(times_ns),
+            np.zeros(len(block), SOLUTION),
+            np.zeros(len(states), TRACK) if with_tracks else None,
+        )
+        return SolutionBlock(steps.solutions, self._run(steps, times_ns), steps.tracks)
 
     def upload(self, upload: Upload) -> None:
         """Tells the dynamic mode of a `Manoeuvre` or an `EarthOrientation`, ahead of its time."""
@@ -89,7 +126,8 @@ class Navigator:
 
     def forecast(self) -> Forecast:
         """The orbit as it stands, to be flown on through many times."""
-        return Forecast(self._core, self._schedule.manoeuvres())
+        core = self._core if isinstance(self._core, LocalCore) else restored(self.save())
+        return Forecast(core.filter, self._schedule.manoeuvres())
 
     def predict(self, time: GpsTime) -> Solution:
         """The dynamic mode's orbit at any time after the last epoch. The filter is not changed."""
@@ -101,57 +139,52 @@ class Navigator:
 
     def finish(self) -> tuple[Event, ...]:
         """At the end of the data: the slips that were waiting for another epoch to confirm them."""
-        lib.leonav_flush_events(self._core)
-        return to_events(
-            np.frombuffer(ffi.buffer(self._core.events), EVENT, self._core.event_count)
-        )
+        return self._core.flush()
+
+    def _klobuchar(self, times_ns: Integers) -> Floats:
+        terms = np.ascontiguousarray(self.ephemerides.klobuchar(times_ns), np.float64)
+        if terms.shape != (len(times_ns), 8):
+            raise ValueError("there must be eight Klobuchar terms for each epoch")
+        return terms
 
     def _hand_over(self, times_ns: Integers) -> int:
         """Gives the core the uploads that are due. Returns the epochs until the next one is."""
-        if not self._schedule:
-            return len(times_ns)
-        core, now_ns = self._core, int(times_ns[0])
-        last_ns = (
-            GpsTime(core.time.week, core.time.seconds).nanoseconds if core.has_time else now_ns
-        )
-        due_ns = self._schedule.hand_over(last_ns, now_ns, ffi.addressof(core, "orbit"), core)
+        now_ns, core = int(times_ns[0]), self._core
+        last_ns = now_ns if self._last_ns is None else self._last_ns
+        due_ns = self._schedule.hand_over(last_ns, now_ns, core.plan, core.orient)
         return max(int(np.searchsorted(times_ns, due_ns)), 1)
 
-    def _run(
-        self,
-        block: EpochBlock,
-        times_ns: Integers,
-        states: Records,
-        klobuchar: Floats,
-        with_tracks: bool,
-    ) -> SolutionBlock:
-        tracks = np.zeros(len(states), TRACK) if with_tracks else None
-        solutions, events = np.zeros(len(block), SOLUTION), list[Event]()
-        starts = np.concatenate([[0], np.cumsum(block.counts)]).tolist()
-        epochs = pointer("leonav_epoch", np.ascontiguousarray(block.epochs))
-        observations = pointer("leonav_observation", np.ascontiguousarray(block.observations))
-        event_count, error, done = ffi.new("int64_t *"), ffi.new("leonav_error *"), 0
-        while done < len(block):
-            until_upload = self._hand_over(times_ns[done:])
-            done += lib.bridge_run(
-                self._core,
-                1 if self._algebra else until_upload,
-                epochs + done,
-                observations + starts[done],
-                pointer("leonav_satellite_state", states[starts[done] :]),
-                ffi.from_buffer("leonav_klobuchar[]", klobuchar[done:]),
-                pointer("leonav_solution", solutions[done:]),
-                ffi.NULL if tracks is None else pointer("leonav_track", tracks[starts[done] :]),
-                pointer("leonav_event", self._events),
-                len(self._events),
-                event_count,
-                error,
-            )
-            events += to_events(self._events[: event_count[0]])
-            if error[0] != lib.LEONAV_OK:
-                time = GpsTime(*block.epochs["time"][done].item())
-                message = f"the epoch at week {time.week}, {time.seconds} s {_REFUSALS[error[0]]}"
-                raise EpochError(message, SolutionBlock(solutions[:done], tuple(events)))
-            if self._algebra:
-                self._algebra.follow(self._core, solutions[done - 1])
-        return SolutionBlock(solutions, tuple(events), tracks)
+    def _run(self, steps: Steps, times_ns: Integers) -> tuple[Event, ...]:
+        events, done = list[Event](), 0
+        while done < len(times_ns):
+            end = done + self._hand_over(times_ns[done:]) if self._schedule else len(times_ns)
+            outcome = self._core.run(steps.between(done, end))
+            events += outcome.events
+            done += outcome.done
+            if outcome.done:
+                self._last_ns = int(times_ns[done - 1])
+            if outcome.error:
+                week, seconds = steps.epochs["time"][done].item()
+                raise EpochError(
+                    f"the epoch at week {week}, {seconds} s {_REFUSALS[outcome.error]}",
+                    SolutionBlock(steps.solutions[:done].copy(), tuple(events)),
+                )
+        return tuple(events)
+
+
+def _open_core(backend: Backend) -> Core:
+    if not isinstance(backend, str):
+        return backend
+    if backend not in BACKENDS:
+        raise ValueError(f"the back end {backend!r} is not one of {', '.join(BACKENDS)}")
+    if backend == "c":
+        return LocalCore()
+    from onboard.filterpy_backend import FilterpyCore
+
+    return FilterpyCore()
+
+
+def _checked(states: Records, observations: Records) -> Records:
+    if len(states) != len(observations):
+        raise ValueError("there must be one satellite state for each observation")
+    return np.ascontiguousarray(states)

@@ -1,7 +1,7 @@
 """What the ground tells the dynamic mode, and when each thing is handed to the core."""
 
 from bisect import insort
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,11 +30,13 @@ class Manoeuvre:
                 f"duration from 0 to {lib.LEONAV_LONGEST_BURN_S:,} s"
             )
 
-    def plan(self, orbit: Any) -> bool:
+    def to_core(self) -> Any:
         start = self.start.week, self.start.seconds
         fields = start, self.duration_s, tuple(self.delta_v_m_s), self.sigma_m_s
-        error = lib.leonav_plan_manoeuvre(orbit, ffi.new("leonav_manoeuvre *", fields))
-        return bool(error == lib.LEONAV_OK)
+        return ffi.new("leonav_manoeuvre *", fields)
+
+    def plan(self, orbit: Any) -> bool:
+        return bool(lib.leonav_plan_manoeuvre(orbit, self.to_core()) == lib.LEONAV_OK)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,9 +54,9 @@ class EarthOrientation:
         ):
             raise ValueError("the pole must be within 1e-5 rad, and the day's excess within 0.1 s")
 
-    def set(self, core: Any) -> None:
+    def to_core(self) -> Any:
         fields = self.pole_x_rad, self.pole_y_rad, self.excess_day_s
-        lib.leonav_set_earth_orientation(core, ffi.new("leonav_earth_orientation *", fields))
+        return ffi.new("leonav_earth_orientation *", fields)
 
 
 Upload = Manoeuvre | EarthOrientation
@@ -75,17 +77,43 @@ class Schedule:
     def manoeuvres(self) -> "Schedule":
         return Schedule(one for one in self._waiting if isinstance(one, Manoeuvre))
 
-    def hand_over(self, last_ns: int, now_ns: int, orbit: Any, core: Any = None) -> int:
+    def hand_over(
+        self,
+        last_ns: int,
+        now_ns: int,
+        plan: Callable[[Manoeuvre], bool],
+        orient: Callable[[EarthOrientation], object] = lambda _: None,
+    ) -> int:
         """For the flight from `last_ns` to `now_ns`. Returns when the next upload is due."""
         while self._waiting and _due_ns(upload := self._waiting[0]) <= now_ns:
             if isinstance(upload, EarthOrientation):
-                upload.set(core)
+                orient(upload)
             else:
                 end_ns = upload.start.nanoseconds + round(upload.duration_s * SECOND_NS)
-                if end_ns + _CLOCK_ERROR_NS >= last_ns and not upload.plan(orbit):
+                if end_ns + _CLOCK_ERROR_NS >= last_ns and not plan(upload):
                     break
             del self._waiting[0]
         return _due_ns(self._waiting[0]) if self._waiting else FOREVER_NS
+
+    def drop_known(self, core: Any, last_ns: int) -> None:
+        """Of what was due by `last_ns`, all that the `leonav_filter` has been told already."""
+        orbit = core.orbit
+        planned = [_numbers_of(orbit.manoeuvres[index]) for index in range(orbit.manoeuvre_count)]
+        due = [one for one in self._waiting if _due_ns(one) <= last_ns]
+        news: list[Upload] = [
+            one
+            for one in due
+            if isinstance(one, Manoeuvre) and _numbers_of(one.to_core()) not in planned
+        ]
+        for earth in [one for one in due if isinstance(one, EarthOrientation)][-1:]:
+            known = (*core.pole_rad, orbit.excess_day_s) if orbit.has_pole else None
+            if (earth.pole_x_rad, earth.pole_y_rad, earth.excess_day_s) != known:
+                insort(news, earth, key=_due_ns)
+        self._waiting[: len(due)] = news
+
+
+def _numbers_of(burn: Any) -> tuple[float, ...]:
+    return (burn.start.week, burn.start.seconds, burn.duration_s, *burn.delta_v_m_s, burn.sigma_m_s)
 
 
 def _due_ns(upload: Upload) -> int:

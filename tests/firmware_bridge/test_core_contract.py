@@ -24,6 +24,7 @@ LIBM = {
     "sin",
     "sincos",
     "sqrt",
+    "sqrtf",
 }
 
 

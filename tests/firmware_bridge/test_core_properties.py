@@ -46,11 +46,12 @@ def fly(config, block, states):
             assert np.isfinite(solutions.records[name]).all()
         assert 0 <= solutions.records["time"]["seconds"][0] < 604_800
         assert (solutions.records["sigma_m"][solutions.solved] > 0).all()
-        estimate, count = navigator._core.estimate, navigator._core.estimate.count
+        estimate = navigator._core.filter.estimate
+        count = estimate.count
         # U is triangular with ones on its diagonal, so U D U' is positive if D is.
         assert (np.frombuffer(ffi.buffer(estimate.d), count=count) > 0).all()
         assert np.isfinite(
-            np.frombuffer(ffi.buffer(estimate.u), count=count * (count - 1) // 2)
+            np.frombuffer(ffi.buffer(estimate.u), np.float32, count * (count + 8) // 2)
         ).all()
     return next(iter(solutions))
 

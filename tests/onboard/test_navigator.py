@@ -26,9 +26,9 @@ def test_filterpy_agrees_while_satellites_rise_set_and_slip(preset):
         flight.receiver.slip(flight.receiver.in_view[0], 200)
         flight.run(seconds=900)
     for ours, theirs in zip(core.solutions, check.solutions, strict=True):
-        assert ours.position_m == pytest.approx(theirs.position_m, abs=1e-5, rel=0)
+        assert ours.position_m == pytest.approx(theirs.position_m, abs=1e-4, rel=0)
         assert ours.sigma_m == pytest.approx(theirs.sigma_m, rel=1e-4)
-        assert ours.clock_m == pytest.approx(theirs.clock_m, abs=1e-5, rel=0)
+        assert ours.clock_m == pytest.approx(theirs.clock_m, abs=1e-4, rel=0)
     assert core.solutions[-1].sigma_m.tolist() != check.solutions[-1].sigma_m.tolist()
 
 

@@ -74,8 +74,8 @@ def test_the_errors_stay_within_the_sigmas_on_the_other_scenarios(name):
 
 
 def test_no_fault_storm_puts_a_solution_ten_sigmas_off_and_every_outage_ends():
-    score, waits_s = honesty.run_trial("fault-storm", seed=1)
-    assert score.worst_sigmas < 10
+    (score, dynamic), waits_s = honesty.run_trial("fault-storm", seed=1)
+    assert score.worst_sigmas < 10 > dynamic.worst_sigmas
     assert len(waits_s) == 10
     assert max(waits_s) < 60
     assert score.rms_3d_m < 3
@@ -83,7 +83,8 @@ def test_no_fault_storm_puts_a_solution_ten_sigmas_off_and_every_outage_ends():
 
 @pytest.mark.parametrize("seed", [15, 32])
 def test_two_wrong_codes_after_an_outage_do_not_outvote_a_sound_one(seed):
-    assert honesty.run_trial("fault-storm", seed)[0].worst_sigmas < 10
+    flight = SimulatedFlight("fault-storm", {"seed": seed})
+    assert flight.score(flight.fly()).worst_sigmas < 10
 
 
 def test_after_outages_it_is_the_wait_for_more_satellites_that_keeps_wrong_codes_out():

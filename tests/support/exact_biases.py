@@ -3,18 +3,19 @@
 import numpy as np
 
 from onboard import Navigator
-from onboard.filterpy_backend import FilterpyAlgebra
+from onboard.filterpy_backend import FilterpyCore
 from onboard.frames import orbital_axes
 
 
-class ExactBiases(FilterpyAlgebra):
+class ExactBiases(FilterpyCore):
     """S has a column for each satellite and stretch of time. It is carried as further states."""
 
     def __init__(self):
         super().__init__()
         self.effects, self.columns, self.sums = np.zeros((0, 0)), {}, []
 
-    def follow(self, core, solution):
+    def follow(self, solution):
+        core = self.filter
         self._owners = {
             state: (channel.satellite, list(channel.sight.direction))
             for channel in core.channels[0 : core.channel_count]
@@ -27,7 +28,7 @@ class ExactBiases(FilterpyAlgebra):
             if satellite and age_s == 0:
                 self.columns[satellite] = self.effects.shape[1]
                 self.effects = np.pad(self.effects, ((0, 0), (0, 1)))
-        super().follow(core, solution)
+        super().follow(solution)
         axes = orbital_axes(solution["position_m"] + 1e-9, solution["velocity_m_s"] + [1e-9, 0, 0])
         self.sums.append(np.abs(axes @ self.effects[:3]).sum(axis=1))
 
@@ -50,10 +51,8 @@ def bias_sums(config, ephemerides, block):
     unit |= {f"{source}_overbound_sigma_m": 0 for source in ("precise", "broadcast")}
     config = config.updated(unit)
     solutions = Navigator(config, ephemerides).run(block)
-    checker = Navigator(config, ephemerides, "filterpy")
-    checker._algebra = exact = ExactBiases()
-    checker.run(block)
-    noise_m = checker._core.overbounds.sigma_multiple * config.overbound_factor
+    Navigator(config, ephemerides, exact := ExactBiases()).run(block)
+    noise_m = exact.filter.overbounds.sigma_multiple * config.overbound_factor
     return solutions.protection_levels_m - noise_m * solutions.orbital_sigmas_m, np.array(
         exact.sums
     )

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from benchmarks.injection import JUMP_STYLES
+from firmware_bridge import ffi
 from onboard import Band, Config, Epoch, Navigator, Observation
 from onboard.satellites import satellite_name, satellite_number
 from tests.support import sky
@@ -169,6 +170,8 @@ class Flight:
         self.receiver = Receiver(**receiver)
         self.ephemerides = self.receiver.constellation.broadcast()
         self.navigator = Navigator(config or Config(), self.ephemerides, backend)
+        self.filter = self.navigator._core.filter
+        self.filter.journal = self._journal = ffi.new("struct leonav_journal *")
         self.solutions, self.events, self._truths = [], [], []
 
     def run(self, seconds):
@@ -198,10 +201,10 @@ class Flight:
 
     def ambiguity_sigmas_m(self):
         """By satellite; a new ambiguity's is hundreds of metres until its first update."""
-        core = self.navigator._core
+        core = self.filter
         channels = [core.channels[slot] for slot in range(core.channel_count)]
         return {
-            satellite_name(channel.satellite): core.transition[state].variance ** 0.5
+            satellite_name(channel.satellite): self._journal.transitions[state].variance ** 0.5
             for channel in channels
             if (state := list(channel.states)[-1]) >= 0
         }

@@ -7,6 +7,7 @@
 #ifndef LEONAV_H
 #define LEONAV_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -14,9 +15,33 @@
 extern "C" {
 #endif
 
-/* Satellites tracked at once. Build the core and its callers with the same value. */
+/* ----------------------------------------------------------------------------------- Sizes
+ * Build the core and its callers with the same values. */
+
+/* Satellites tracked at once. */
 #ifndef LEONAV_MAX_CHANNELS
 #define LEONAV_MAX_CHANNELS 16
+#endif
+
+/* A channel needs five states, and has use for two more with broadcast ephemerides. It does without
+ * them when there are too few; with 22 + 7 times the channels it never has to. */
+#ifndef LEONAV_MAX_STATES
+#define LEONAV_MAX_STATES (22 + 5 * LEONAV_MAX_CHANNELS)
+#endif
+
+/* Satellites whose last pass is remembered. The one unseen for longest makes room. */
+#ifndef LEONAV_MEMORIES
+#define LEONAV_MEMORIES 40
+#endif
+
+/* Floats in the processor's vectors: 1, 2, 4 or 8. It changes speed and size, and no result. */
+#ifndef LEONAV_LANES
+#define LEONAV_LANES 1
+#endif
+
+/* Follows from the channels. */
+#ifndef LEONAV_MAX_BIASES
+#define LEONAV_MAX_BIASES (LEONAV_MAX_CHANNELS < 16 ? 24 : (LEONAV_MAX_CHANNELS + 15) / 8 * 8)
 #endif
 
 /* The gravity field's highest degree, from 10 to 120. Its table takes 4 bytes times the square. */
@@ -33,8 +58,11 @@ typedef enum {
     LEONAV_BAD_TIME = 3,      /* a time tag that is not finite, or outside its week */
     LEONAV_OUT_OF_ORDER = 4,  /* a time tag not later than the one before it */
     LEONAV_BAD_EPHEMERIS = 5, /* elements that describe no orbit */
-    LEONAV_NO_ORBIT = 6, /* the filter is kinematic, has no orbit yet, or would lose it by then */
-    LEONAV_FULL = 7      /* LEONAV_MAX_MANOEUVRES are waiting already */
+    LEONAV_NO_ORBIT = 6,   /* the filter is kinematic, has no orbit yet, or would lose it by then */
+    LEONAV_FULL = 7,       /* LEONAV_MAX_MANOEUVRES are waiting already, or a buffer is too small */
+    LEONAV_BAD_RECORD = 8, /* not a saved state, or a damaged one */
+    LEONAV_NEWER_RECORD = 9,  /* saved in a later version of the format */
+    LEONAV_LARGER_RECORD = 10 /* it needs more channels, states or degrees than this build has */
 } leonav_error;
 
 typedef struct {
@@ -69,14 +97,15 @@ enum {
 
 /* One satellite's measurements. A value that is missing is NaN or zero. */
 typedef struct {
-    int32_t satellite;
-    uint32_t flags;
-    double code_m;
-    double phase_cycles; /* grows with the range, as in RINEX */
-    double doppler_hz;   /* positive when the satellite approaches */
-    double cn0_dbhz;
-    int32_t second_band;
-    double second_code_m, second_phase_cycles;
+    int32_t satellite;          /* its number */
+    uint32_t flags;             /* LEONAV_LOST_LOCK ... */
+    double code_m;              /* the pseudorange */
+    double phase_cycles;        /* grows with the range, as in RINEX */
+    double doppler_hz;          /* positive when the satellite approaches */
+    double cn0_dbhz;            /* carrier to noise density */
+    int32_t second_band;        /* LEONAV_NO_BAND ... */
+    double second_code_m;       /* on that band */
+    double second_phase_cycles; /* on that band */
 } leonav_observation;
 
 typedef struct {
@@ -92,71 +121,73 @@ enum { LEONAV_PATTERN_POINTS = 18 };
 /* A GNSS satellite at the instant that the epoch's time tag names. The core takes it back over
  * the light time. Fields that the caller does not know are zero. */
 typedef struct {
-    int32_t source;       /* LEONAV_NO_SOURCE if there is no ephemeris */
-    int32_t issue;        /* changes when the ephemeris does; the core carries the step across */
-    int32_t bias_quality; /* what code_bias_m covers: nothing, TGD or BGD alone, or everything */
-    int32_t has_antenna;  /* nonzero if position_m plus antenna_offset_m is the phase centre */
-    double position_m[3];
-    double velocity_m_s[3];
-    double clock_m; /* without the periodic relativistic term */
-    double clock_rate_m_s;
-    double code_bias_m;        /* the code is longer by this than the clock implies */
-    double accuracy_m;         /* broadcast URA or SISA */
-    double clock_walk_m2_s;    /* density of the clock's random walk */
-    double seam_walk_m2_s;     /* density of lasting error, where two products join */
-    double node_age_s;         /* since the last node of an interpolated clock */
-    double node_wait_s;        /* until its next node */
-    float antenna_offset_m[3]; /* in the IGS satellite frame */
+    int32_t source;         /* LEONAV_NO_SOURCE if there is no ephemeris */
+    int32_t issue;          /* changes when the ephemeris does; the core carries the step across */
+    int32_t bias_quality;   /* what code_bias_m covers: nothing, TGD or BGD alone, or everything */
+    int32_t has_antenna;    /* nonzero if position_m plus antenna_offset_m is the phase centre */
+    double position_m[3];   /* of the centre of mass, or of the phase centre */
+    double velocity_m_s[3]; /* of the same point */
+    double clock_m;         /* ahead of GPS time, without the periodic relativistic term */
+    double clock_rate_m_s;  /* its drift */
+    double code_bias_m;     /* the code is longer by this than the clock implies */
+    double accuracy_m;      /* broadcast URA or SISA */
+    double clock_walk_m2_s; /* density of the clock's random walk */
+    double seam_walk_m2_s;  /* density of lasting error, where two products join */
+    double node_age_s;      /* since the last node of an interpolated clock */
+    double node_wait_s;     /* until its next node */
+    float antenna_offset_m[3];                      /* in the IGS satellite frame */
     float antenna_pattern_m[LEONAV_PATTERN_POINTS]; /* at nadir angles of 0, 1 ... 17 degrees */
     float iono_free_bias_m[LEONAV_BANDS]; /* as code_bias_m, of the combination with each band */
 } leonav_satellite_state;
 
 /* Broadcast elements: IS-GPS-200 table 20-III, and the same for Galileo and BeiDou. */
 typedef struct {
-    int32_t satellite;
-    int32_t healthy;
-    leonav_time orbit_time;    /* toe, in GPS time for BeiDou too */
-    leonav_time clock_time;    /* toc, likewise */
-    leonav_time transmit_time; /* when first heard; zeros if unknown */
-    double fit_interval_s;     /* zero for the system's usual span */
-    double accuracy_m;
-    double clock_bias_s;
-    double clock_drift_s_s;
-    double clock_drift_rate_s_s2;
-    double group_delay_s;         /* of the signal against this clock: TGD, BGD or TGD1 */
-    double precise_group_delay_s; /* of the signal against the clock of precise products */
-    double sqrt_semi_major_axis;  /* in square roots of metres */
-    double eccentricity;
-    double inclination_rad;
-    double inclination_rate_rad_s;
-    double node_rad; /* longitude of the ascending node at the start of the week */
-    double node_rate_rad_s;
-    double perigee_rad;
-    double mean_anomaly_rad;
-    double mean_motion_offset_rad_s;
-    double cuc_rad, cus_rad, crc_m, crs_m, cic_rad, cis_rad;
+    int32_t satellite;               /* its number */
+    int32_t healthy;                 /* zero if the message says that it is not */
+    leonav_time orbit_time;          /* toe, in GPS time for BeiDou too */
+    leonav_time clock_time;          /* toc, likewise */
+    leonav_time transmit_time;       /* when first heard; zeros if unknown */
+    double fit_interval_s;           /* zero for the system's usual span */
+    double accuracy_m;               /* URA or SISA */
+    double clock_bias_s;             /* af0 */
+    double clock_drift_s_s;          /* af1 */
+    double clock_drift_rate_s_s2;    /* af2 */
+    double group_delay_s;            /* of the signal against this clock: TGD, BGD or TGD1 */
+    double precise_group_delay_s;    /* of the signal against the clock of precise products */
+    double sqrt_semi_major_axis;     /* in square roots of metres */
+    double eccentricity;             /* no unit */
+    double inclination_rad;          /* i0 */
+    double inclination_rate_rad_s;   /* IDOT */
+    double node_rad;                 /* longitude of the ascending node at the start of the week */
+    double node_rate_rad_s;          /* OMEGA DOT */
+    double perigee_rad;              /* the argument of perigee */
+    double mean_anomaly_rad;         /* M0 */
+    double mean_motion_offset_rad_s; /* delta n */
+    double cuc_rad, cus_rad;         /* harmonic corrections to the argument of latitude */
+    double crc_m, crs_m;             /* to the radius */
+    double cic_rad, cis_rad;         /* to the inclination */
     /* The core does not use the issues; they let a set be passed on whole. */
     int32_t orbit_issue, clock_issue; /* IODE and IODC, IODnav twice, or AODE and AODC */
     double second_group_delay_s;      /* Galileo's BGD for E5a, or BeiDou's TGD2 */
 } leonav_ephemeris;
 
-/* IS-GPS-200 20.3.3.5.1.7, in seconds and powers of semicircles. All zeros: not known. */
+/* IS-GPS-200 20.3.3.5.1.7. All zeros: not known. */
 typedef struct {
-    double alpha[4];
-    double beta[4];
+    double alpha[4]; /* of the amplitude, in seconds over powers of semicircles */
+    double beta[4];  /* of the period, likewise */
 } leonav_klobuchar;
 
 /* As the IERS publishes it. The dynamic mode needs no more of the Earth's orientation. */
 typedef struct {
-    double pole_x_rad, pole_y_rad;
-    double excess_day_s; /* the length of day, less 86,400 s */
+    double pole_x_rad, pole_y_rad; /* polar motion */
+    double excess_day_s;           /* the length of day, less 86,400 s */
 } leonav_earth_orientation;
 
 enum { LEONAV_MAX_MANOEUVRES = 8, LEONAV_LONGEST_BURN_S = 10000000 };
 
 /* A burn at constant thrust on the orbit's axes. */
 typedef struct {
-    leonav_time start;
+    leonav_time start;     /* true GPS time */
     double duration_s;     /* zero for an impulse */
     double delta_v_m_s[3]; /* radial, along-track, cross-track */
     double sigma_m_s;      /* of each; zero for 5 % of the whole */
@@ -169,54 +200,60 @@ enum { LEONAV_KINEMATIC = 0, LEONAV_DYNAMIC = 1 };
 enum { LEONAV_GRAPHIC = 0, LEONAV_IONO_FREE = 1, LEONAV_CODE = 2 };
 enum { LEONAV_SLIPS_BY_GEOMETRY = 0, LEONAV_SLIPS_BY_PREDICTION = 1 };
 
-/* Start from leonav_default_config. docs/configuration.md describes every setting. */
+/* Start from leonav_default_config, or from what `leonav export-core` makes of a TOML file.
+ * A switch is 0 or 1, and a ratio has no unit. */
 typedef struct {
     /* The spacecraft */
     int32_t attitude;                /* LEONAV_EARTH_POINTING ... */
     double antenna_offset_m[3];      /* from the centre of mass: radial, along-track, cross-track */
     double antenna_body_offset_m[3]; /* added to it, in the body frame */
-    double antenna_boresight[3];     /* in the body frame */
+    double antenna_boresight[3];     /* a unit vector in the body frame */
 
     /* Which signals and epochs are used */
-    int32_t use_gps, use_galileo, use_beidou;
-    double elevation_mask_deg;        /* in orbit, from the local horizontal */
-    double ground_elevation_mask_deg; /* below 50 km */
-    double cn0_mask_dbhz;
-    double grazing_height_m; /* rays that pass lower are not used */
-    double max_pdop;
-    double max_gap_s; /* no arc survives a longer gap */
+    int32_t use_gps, use_galileo, use_beidou; /* switches */
+    double elevation_mask_deg;                /* in orbit, from the local horizontal */
+    double ground_elevation_mask_deg;         /* below 50 km */
+    double cn0_mask_dbhz;                     /* weaker signals are not used */
+    double grazing_height_m;                  /* rays that pass lower are not used */
+    double max_pdop;                          /* ratio: poorer geometry gives no solution */
+    double max_gap_s;                         /* no arc survives a longer gap */
 
-    /* Noise. The code's is a + b exp(-1 / (C/N0 - 25)^2) */
-    double noise_a_m, noise_b_m;
-    int32_t adapt_noise; /* learn from the data, starting at that curve */
-    int32_t decorrelate; /* allow for the noise that code and GRAPHIC share */
-    double phase_sigma_m;
+    /* Noise */
+    double noise_a_m, noise_b_m; /* the code's is a + b exp(-1 / (C/N0 - 25)^2) */
+    int32_t adapt_noise;         /* switch: learn from the data, starting at that curve */
+    int32_t decorrelate;         /* switch: allow for the noise that code and GRAPHIC share */
+    double phase_sigma_m;        /* on one band */
     double orbit_sigma_m, clock_sigma_m, ionosphere_sigma_m; /* errors taken as white */
 
     /* Slowly changing errors, each a state unless it is switched off */
-    double klobuchar_scale; /* in orbit */
-    int32_t estimate_ionosphere;
-    double vertical_delay_sigma_m, vertical_delay_walk_m_sqrt_s;
-    double delay_gradient_sigma_m;
-    double slant_delay_sigma_m, slant_delay_time_s;
-    int32_t estimate_code_biases;
-    double calibrated_bias_sigma_m, group_delay_bias_sigma_m, unknown_bias_sigma_m;
-    int32_t estimate_range_errors;
+    double klobuchar_scale;        /* ratio: the share of that delay which lies above the orbit */
+    int32_t estimate_ionosphere;   /* switch */
+    double vertical_delay_sigma_m; /* of each of two layers, at the start */
+    double vertical_delay_walk_m_sqrt_s;               /* their random walk */
+    double delay_gradient_sigma_m;                     /* along the track */
+    double slant_delay_sigma_m;                        /* each ray's own part, in the zenith */
+    double slant_delay_time_s;                         /* its correlation time */
+    int32_t estimate_code_biases;                      /* switch */
+    double calibrated_bias_sigma_m;                    /* with LEONAV_BIAS_CALIBRATED */
+    double group_delay_bias_sigma_m;                   /* with LEONAV_BIAS_GROUP_DELAY */
+    double unknown_bias_sigma_m;                       /* with LEONAV_BIAS_UNKNOWN */
+    int32_t estimate_range_errors;                     /* switch */
     double broadcast_sigma_m, broadcast_walk_m_sqrt_s; /* of the clock and the radial orbit */
-    double broadcast_along_sigma_m, broadcast_cross_sigma_m;
-    double memory_time_s; /* how long a pass tells of the next one; zero for not at all */
-    int32_t estimate_multipath;
-    double multipath_ratio, multipath_time_s;
-    double ambiguity_walk_m_sqrt_s;
+    double broadcast_along_sigma_m, broadcast_cross_sigma_m; /* of the rest of the orbit */
+    double memory_time_s;           /* how long a pass tells of the next one; zero for not at all */
+    int32_t estimate_multipath;     /* switch */
+    double multipath_ratio;         /* its sigma over the noise learnt at 60 s */
+    double multipath_time_s;        /* its correlation time */
+    double ambiguity_walk_m_sqrt_s; /* for what else drifts along an arc */
 
     /* Clock jumps, cycle slips and faults */
-    int32_t slip_test; /* LEONAV_SLIPS_BY_GEOMETRY ... */
-    int32_t repair_slips;
-    double jump_threshold_cycles;
-    double slip_threshold_cycles; /* of the prediction test */
-    double code_threshold_m;      /* on code minus phase, when the noise is not learnt */
-    double slip_threshold_sigmas; /* of the geometry test */
-    double fault_threshold_sigmas;
+    int32_t slip_test;                    /* LEONAV_SLIPS_BY_GEOMETRY ... */
+    int32_t repair_slips;                 /* switch: carry the ambiguity over a measured slip */
+    double jump_threshold_cycles;         /* the smallest clock jump that is reported */
+    double slip_threshold_cycles;         /* of the prediction test */
+    double code_threshold_m;              /* on code minus phase, when the noise is not learnt */
+    double slip_threshold_sigmas;         /* of the geometry test */
+    double fault_threshold_sigmas;        /* of the test across satellites */
     double acceleration_noise_m_s_sqrt_s; /* in orbit; only aids the slip test and the velocity */
     double fault_wait_s; /* for satellites that can check a new code, after recent faults */
 
@@ -224,18 +261,19 @@ typedef struct {
     int32_t observable; /* LEONAV_GRAPHIC ... */
 
     /* The orbit model of the dynamic mode */
-    int32_t gravity_degree;
+    int32_t gravity_degree;                       /* from 2 to LEONAV_MAX_DEGREE */
     double drag_area_m2_kg, radiation_area_m2_kg; /* coefficient times area over mass */
-    double empirical_sigma_m_s2, empirical_time_s;
-    double antenna_sigma_m; /* of the antenna's offset, radially and across the track */
-    double manoeuvre_threshold_sigmas;
+    double empirical_sigma_m_s2;                  /* of the forces that the model lacks */
+    double empirical_time_s;                      /* their correlation time */
+    double antenna_sigma_m;            /* of the antenna's offset, radially and across the track */
+    double manoeuvre_threshold_sigmas; /* of the test for unknown ones */
 
     /* Protection levels */
     double pmi;              /* the probability of misleading information, in one solution */
     double alert_limit_m[3]; /* radial, along-track, cross-track */
-    double overbound_factor; /* on the filter's own sigma */
-    double precise_overbound_sigma_m, precise_overbound_bias_m;
-    double broadcast_overbound_sigma_m, broadcast_overbound_bias_m;
+    double overbound_factor; /* ratio: on the filter's own sigma */
+    double precise_overbound_sigma_m, precise_overbound_bias_m;     /* of the range error */
+    double broadcast_overbound_sigma_m, broadcast_overbound_bias_m; /* likewise */
     double precise_bias_time_s, broadcast_bias_time_s; /* how long a bias keeps its value */
 } leonav_config;
 
@@ -251,39 +289,41 @@ enum {
 
 /* With LEONAV_STATUS_NONE only the time is set, and the rest is zero. */
 typedef struct {
-    leonav_time time; /* the time tag less the receiver's clock error */
-    int32_t status;
-    int32_t has_velocity;
-    int32_t satellites;
-    double position_m[3]; /* of the centre of mass */
-    double velocity_m_s[3];
-    double sigma_m[3];
-    double clock_m; /* against the first of GPS, Galileo and BeiDou that is in use */
-    double pdop;    /* zero if the satellites alone would give no position */
-    double
-        orbital_sigma_m[3]; /* radial, along-track, cross-track; zero until there is a velocity */
-    double protection_m[3]; /* the protection levels, on the same axes */
-    int32_t alert;          /* nonzero if one of them is beyond its alert limit */
+    leonav_time time;          /* the time tag less the receiver's clock error */
+    int32_t status;            /* LEONAV_STATUS_NONE ... */
+    int32_t has_velocity;      /* zero until Doppler or a second epoch gives one */
+    int32_t satellites;        /* how many were used */
+    double position_m[3];      /* of the centre of mass */
+    double velocity_m_s[3];    /* likewise */
+    double sigma_m[3];         /* of the position */
+    double clock_m;            /* against the first of GPS, Galileo and BeiDou that is in use */
+    double pdop;               /* ratio; zero if the satellites alone would give no position */
+    double orbital_sigma_m[3]; /* radial, along-track, cross-track; zero without a velocity */
+    double protection_m[3];    /* the protection levels, on the same axes */
+    int32_t alert;             /* nonzero if one of them is beyond its alert limit */
     int32_t on_ground; /* then the axes are up, east and north, and the solution is kinematic */
 } leonav_solution;
 
 /* Earth-fixed accelerations. */
 typedef struct {
-    double gravity_m_s2[3], sun_m_s2[3], moon_m_s2[3], tides_m_s2[3], relativity_m_s2[3];
-    double drag_m_s2[3], radiation_m_s2[3], empirical_m_s2[3];
-    double frame_m_s2[3]; /* of the Earth's rotation */
-    double total_m_s2[3]; /* without thrust */
+    double gravity_m_s2[3];                 /* the whole field's */
+    double sun_m_s2[3], moon_m_s2[3];       /* less their pull on the Earth */
+    double tides_m_s2[3];                   /* of the solid Earth */
+    double relativity_m_s2[3];              /* Schwarzschild's term */
+    double drag_m_s2[3], radiation_m_s2[3]; /* with their estimated factors */
+    double empirical_m_s2[3];               /* as estimated */
+    double frame_m_s2[3];                   /* of the Earth's rotation */
+    double total_m_s2[3];                   /* without thrust */
 } leonav_forces;
 
 /* What the last step made of one observation. A value that is not known is NaN. */
 typedef struct {
-    int32_t uses_code, uses_phase;
-    double elevation_rad; /* from the local horizontal */
-    /* In the antenna's frame. The azimuth turns about the boresight, from the body's x axis, or
-     * from its y axis if the boresight is near x. */
-    double off_boresight_rad, azimuth_rad;
-    /* After the update, with noise and multipath left in. */
-    double code_residual_m, graphic_residual_m; /* the second is the phase's if ionosphere-free */
+    int32_t uses_code, uses_phase; /* nonzero if it entered the update */
+    double elevation_rad;          /* from the local horizontal */
+    double off_boresight_rad;      /* in the antenna's frame */
+    double azimuth_rad; /* about the boresight, from the body's x axis; from y if x is near it */
+    double code_residual_m;    /* after the update, with noise and multipath left in */
+    double graphic_residual_m; /* likewise; the phase's if ionosphere-free */
 } leonav_track;
 
 enum {
@@ -299,8 +339,8 @@ enum { LEONAV_MAX_EVENTS = 4 * LEONAV_MAX_CHANNELS + 4 };
 
 /* Only the next epoch tells a slip from an outlier, so an event may be older than its step. */
 typedef struct {
-    leonav_time time; /* the tag of the epoch at which it happened */
-    int32_t kind;
+    leonav_time time;  /* the tag of the epoch at which it happened */
+    int32_t kind;      /* LEONAV_CYCLE_SLIP ... */
     int32_t satellite; /* zero if it concerns none */
     double size_m;     /* zero if it has none, or it is not known */
 } leonav_event;
@@ -314,32 +354,23 @@ enum {
     LEONAV_SHARED_STATES = LEONAV_ORBIT_STATES + 7,
     LEONAV_CHANNEL_STATES = 7,
     LEONAV_REMEMBERED_STATES = 4,
-    LEONAV_MAX_STATES = LEONAV_SHARED_STATES + LEONAV_CHANNEL_STATES * LEONAV_MAX_CHANNELS,
-    LEONAV_MAX_ROWS = 2 * LEONAV_MAX_CHANNELS,
-    LEONAV_ROWS_AT_ONCE = 2,
-    LEONAV_ROW_TERMS = 10 + LEONAV_CHANNEL_STATES,
-    LEONAV_RETIRED_BIASES = 16,
-    LEONAV_MAX_BIASES = LEONAV_MAX_CHANNELS + LEONAV_RETIRED_BIASES,
     LEONAV_DRIFT_SPANS = 2,
     LEONAV_HISTORY = 10,
-    LEONAV_NOISE_NODES = 10
+    LEONAV_NOISE_NODES = 10,
+    LEONAV_COLUMN_GROUPS = (LEONAV_MAX_STATES + LEONAV_LANES - 1) / LEONAV_LANES,
+    LEONAV_FACTOR_SIZE = LEONAV_LANES * LEONAV_LANES * LEONAV_COLUMN_GROUPS *
+        (LEONAV_COLUMN_GROUPS + 1) / 2
 };
 
-/* The state and its covariance U D U'. Column k of U starts at k (k - 1) / 2. */
+/* The state and its covariance U D U'. src/factor.h lays U out. */
 typedef struct {
     int32_t count;
     double x[LEONAV_MAX_STATES];
     double d[LEONAV_MAX_STATES];
-    double u[LEONAV_MAX_STATES * (LEONAV_MAX_STATES - 1) / 2];
+    float u[LEONAV_FACTOR_SIZE];
 } leonav_estimate;
 
-/* new x = scale * old x[source] + shift + own noise + shared_sigma * one noise common to all */
-typedef struct {
-    int32_t source; /* -1 for a new state */
-    double scale, shift, variance, shared_sigma;
-} leonav_transition;
-
-/* Before that, in the dynamic mode: the orbit's x = matrix * old x + shift + noise */
+/* Over a flight: the orbit's x = matrix * old x + shift + noise */
 typedef struct {
     double matrix[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES], shift[LEONAV_ORBIT_STATES];
     double noise[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES]; /* its covariance */
@@ -364,8 +395,8 @@ typedef struct {
 /* What one metre of each range bias has done to each state. */
 typedef struct {
     int32_t count;
-    int32_t satellites[LEONAV_MAX_BIASES]; /* zero once it is retired */
-    double ages_s[LEONAV_MAX_BIASES];
+    int16_t satellites[LEONAV_MAX_BIASES]; /* zero once it is retired */
+    float ages_s[LEONAV_MAX_BIASES];       /* negative in the epoch at which it retires */
     float effects[LEONAV_MAX_STATES][LEONAV_MAX_BIASES];
 } leonav_biases;
 
@@ -373,105 +404,98 @@ typedef struct {
     double sigma_multiple; /* K */
     double watched_s;      /* for how long the receiver and the ionosphere have been learnt */
     double widening;       /* of the filter's variance, for broadcast ephemerides */
-    double bias_m[LEONAV_MAX_BIASES], variance_m2[LEONAV_MAX_BIASES];
+    float bias_m[LEONAV_MAX_BIASES], variance_m2[LEONAV_MAX_BIASES];
 } leonav_overbounds;
-
-/* value = sum of weight * x[state], plus independent noise */
-typedef struct {
-    int32_t terms;
-    uint16_t state[LEONAV_ROW_TERMS];
-    double weight[LEONAV_ROW_TERMS];
-    double value, variance;
-    int32_t satellite;  /* zero if it is no range */
-    double range_share; /* how far a metre of that range moves the value */
-} leonav_row;
 
 /* One satellite, as the model sees it from the linearisation point. */
 typedef struct {
-    int32_t source, issue; /* source is LEONAV_NO_SOURCE if nothing else here is valid */
-    int32_t visible;       /* above the masks */
     double direction[3];
     double range_m; /* everything that code and phase share, but for the receiver's clock */
     double range_rate_m_s;
     double wind_up_cycles;
-    double klobuchar_m;
-    double sin_elevation, mapping, high_mapping;
-    double walk_m2_s, seam_m2_s;
-    double along_part, cross_part; /* of `direction`, on the axes of the satellite's orbit */
-    double ephemeris_step_m;       /* how much of range_m is due to a change of ephemeris */
-    double position_m[3], velocity_m_s[3], clock_m, clock_rate_m_s; /* at the time tag */
+    float klobuchar_m;
+    float sin_elevation, mapping, high_mapping;
+    float walk_m2_s, seam_m2_s;
+    float along_part, cross_part; /* of `direction`, on the axes of the satellite's orbit */
+    float ephemeris_step_m;       /* how much of range_m is due to a change of ephemeris */
+    uint8_t source;               /* LEONAV_NO_SOURCE if nothing else here is valid */
+    bool visible;                 /* above the masks */
 } leonav_sight;
+
+/* What the next epoch needs of a sight, and of the satellite's state at the time tag. */
+typedef struct {
+    double position_m[3], velocity_m_s[3], clock_m;
+    float clock_rate_m_s, direction[3], sin_elevation, seam_m2_s;
+    int32_t source, issue;
+} leonav_last_sight;
 
 /* The last values of code minus phase at one spacing, and the noise that they show. */
 typedef struct {
-    int32_t samples;
-    double last_m, slope_m_s, span_s, age_s;
-    double expected_m2; /* by the learnt curve */
-    double excess;      /* this channel's variance over that, less one */
+    double last_m;
+    float slope_m_s, span_s, age_s;
+    float expected_m2; /* by the learnt curve */
+    float excess;      /* this channel's variance over that, less one */
+    uint8_t samples;
 } leonav_noise_probe;
 
 /* How long ago some states began, and how restless the ionosphere was then taken to be. */
 typedef struct {
-    double age_s, activity;
+    float age_s, activity;
 } leonav_start;
 
 /* The geometry-free and the Melbourne-Wuebbena combinations. */
 typedef struct {
-    int32_t second_band, has_mean;
-    double free_m, free_change_m, free_rate_m_s, free_walk_m2_s;
-    double wide_lane_m, mean_wide_lane_m, wide_lane_m2, wide_wavelength_m;
+    double free_m, wide_lane_m, mean_wide_lane_m;
+    float free_change_m, free_rate_m_s, free_walk_m2_s, wide_lane_m2, wide_wavelength_m;
+    uint8_t second_band;
+    bool has_mean;
 } leonav_bands;
 
+/* In the order of the fields' sizes, which leaves no padding. */
 typedef struct {
-    int32_t satellite;
-    int32_t input;                         /* index of this epoch's observation */
-    int32_t has_states;                    /* zero if they start afresh */
-    int16_t states[LEONAV_CHANNEL_STATES]; /* where each kind stands in the estimate, or -1 */
-    uint32_t flags;
-
-    int32_t has_code, has_phase, has_ephemeris;
-    double misfit_m; /* of the code, at the linearisation point */
-    double code_m, phase_m, doppler_m_s, cn0_dbhz;
-    double wavelength_m, noise_gain; /* of the combination, if ionosphere-free */
+    leonav_sight sight;
+    leonav_last_sight last_sight;
     leonav_bands bands;
-    double code_variance_m2, multipath_variance_m2;
-    double code_bias_m;                   /* held over a pass, so that GRAPHIC has no step */
-    double bias_mean_m, bias_variance_m2; /* the prior of its bias state */
-    leonav_sight sight, last_sight;
-
-    /* The phase arc */
-    int32_t in_arc, new_ambiguity;
-    int32_t has_residual;
-    double phase_offset_m;
-    double last_phase_m, last_residual_m;
-    double divergence_m, divergence_variance_m2;     /* code minus phase */
-    double delay_m, delay_rate_m_s, delay_walk_m2_s; /* of the ionosphere along this ray */
-    int32_t rate_count;
-    double rates_m_s[LEONAV_HISTORY]; /* of the phase, newest first */
     leonav_noise_probe probes[2];
+    double code_m, phase_m, doppler_m_s;
+    double misfit_m; /* of the code, at the linearisation point */
+    double phase_offset_m, last_phase_m, last_residual_m;
+    double divergence_m;              /* code minus phase */
+    double delay_m;                   /* of the ionosphere along this ray */
+    double rates_m_s[LEONAV_HISTORY]; /* of the phase, newest first */
+    double pending_step_m;            /* a step in the phase that is either a slip or an outlier */
 
-    /* A step in the phase that is either a slip or an outlier */
-    int32_t step_pending, step_is_unsure; /* unsure: it may as well be the code's */
-    double pending_step_m;
-    leonav_time pending_time;
-
-    /* Faults */
-    int32_t use_code, use_phase, is_outlier, is_blamed; /* this epoch */
-    int32_t usage;
-    int32_t code_strikes, fault_strikes, slip_run, outlier_run, code_breaks, restarts;
-    int32_t code_trusted, code_excluded;
-    double banned_s, waited_s;
+    float cn0_dbhz;
+    float wavelength_m, noise_gain; /* of the combination, if ionosphere-free */
+    float code_variance_m2, multipath_variance_m2, divergence_variance_m2;
+    float code_bias_m;                   /* held over a pass, so that GRAPHIC has no step */
+    float bias_mean_m, bias_variance_m2; /* the prior of its bias state */
+    float delay_rate_m_s, delay_walk_m2_s;
+    float banned_s, waited_s;
+    float code_break_m2; /* of the lasting steps that this code has lately made */
+    float ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
+    float owed_m2[LEONAV_CHANNEL_STATES];   /* process noise that waits for this channel's turn */
     leonav_start start;
-    double code_break_m2; /* of the lasting steps that this code has lately made */
-    double ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
-    float owed_m2[LEONAV_CHANNEL_STATES];    /* process noise that waits for this channel's turn */
+
+    int32_t input; /* index of this epoch's observation */
+    int16_t satellite;
+    int16_t states[LEONAV_CHANNEL_STATES]; /* where each kind stands in the estimate, or -1 */
+    uint8_t flags, usage;
+    int8_t rate_count;
+    uint8_t code_strikes, fault_strikes, slip_run, outlier_run, code_breaks, restarts;
+    bool has_states; /* or else they start afresh */
+    bool has_code, has_phase, has_ephemeris, has_residual, in_arc, new_ambiguity;
+    bool step_pending, step_is_old;                  /* old: it was at the epoch before this one */
+    bool step_is_unsure;                             /* it may as well be the code's */
+    bool use_code, use_phase, is_outlier, is_blamed; /* this epoch */
+    bool code_trusted, code_excluded;
 } leonav_channel;
 
 /* The logarithm of the learnt variance over that of the configured curve. */
 typedef struct {
-    double level, samples;
-    double systems[LEONAV_SYSTEMS], system_samples[LEONAV_SYSTEMS];
-    double nodes[LEONAV_NOISE_NODES], node_samples[LEONAV_NOISE_NODES];
+    float level, samples;
+    float systems[LEONAV_SYSTEMS], system_samples[LEONAV_SYSTEMS];
+    float nodes[LEONAV_NOISE_NODES], node_samples[LEONAV_NOISE_NODES];
 } leonav_noise_curve;
 
 /* The last intervals between epochs, newest first. */
@@ -505,16 +529,18 @@ typedef struct {
 typedef struct {
     float mean_m[LEONAV_REMEMBERED_STATES], variance_m2[LEONAV_REMEMBERED_STATES];
     uint32_t minute; /* of GPS time */
+    int32_t satellite;
 } leonav_memory;
 
 typedef struct {
-    int32_t event_count;
+    int32_t event_count;                    /* how many of these there are */
     leonav_event events[LEONAV_MAX_EVENTS]; /* of the last call */
 
     uint32_t magic;
+    struct leonav_journal *journal; /* NULL unless a host checks the algebra */
     leonav_config config;
     int32_t has_time;
-    leonav_time time;
+    leonav_time time, last_time;
     double interval_s, usual_interval_s;
     double wary_s; /* for how much longer wrong codes are expected */
     double usual_channels;
@@ -534,7 +560,7 @@ typedef struct {
     int32_t on_ground, clock_system;
     int32_t ever_solved, stuck_epochs, codes_lag, is_waiting, is_solved;
 
-    int32_t has_orbit, is_coupled;
+    int32_t has_orbit;
     leonav_start orbit_start;
     double orbit_lever_m[3];
     double manoeuvring_s, disputed_s; /* how long: until the next is news; the orbit was in doubt */
@@ -548,22 +574,15 @@ typedef struct {
     double lever_m[3];
     leonav_intervals intervals;
     leonav_noise_curve noise[2];
-    leonav_memory memory[LEONAV_SYSTEMS * LEONAV_MAX_PRN];
+
+    int32_t memory_count;
+    leonav_memory memory[LEONAV_MEMORIES];
 
     int32_t channel_count;
     leonav_channel channels[LEONAV_MAX_CHANNELS];
 
     leonav_estimate estimate;
     leonav_biases biases;
-    leonav_coupling coupling;
-    int32_t transition_count;
-    leonav_transition transition[LEONAV_MAX_STATES];
-    int32_t row_count;
-    leonav_row rows[LEONAV_MAX_ROWS + 2]; /* and the pole's */
-    union {
-        double weights[LEONAV_MAX_ROWS * LEONAV_MAX_ROWS];
-        double gains[LEONAV_ROWS_AT_ONCE][LEONAV_MAX_STATES];
-    } workspace;
 } leonav_filter;
 
 /* An orbit that flies on by itself. Callers use the address of `orbit` alone. */
@@ -605,6 +624,18 @@ leonav_error leonav_describe_tracks(const leonav_filter *filter, int32_t count,
 
 /* At the end of the data: reports the slips that were waiting for another epoch. */
 leonav_error leonav_flush_events(leonav_filter *filter);
+
+/* No saved state is longer. */
+#define LEONAV_MAX_RECORD (sizeof(leonav_filter))
+
+/* Writes the whole state, with the configuration, as a record that any processor can restore.
+ * `size` gets its length in bytes, also when that is more than `capacity`. */
+leonav_error leonav_save(const leonav_filter *filter, void *record, size_t capacity, size_t *size);
+
+/* In place of leonav_init: the filter goes on as the saved one would have. `size` may be more than
+ * the record's. On an error the filter is unchanged; or, if a record with a sound checksum holds
+ * values that no filter saves, it has to be initialised again. */
+leonav_error leonav_restore(leonav_filter *filter, const void *record, size_t size);
 
 /* For the dynamic mode, at any time. Without it the filter estimates the pole. */
 leonav_error leonav_set_earth_orientation(leonav_filter *filter,

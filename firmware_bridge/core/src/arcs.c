@@ -42,7 +42,7 @@ static void act_on_phase(leonav_filter *filter, leonav_channel *channel, leonav_
         channel->pending_step_m = step_m;
         channel->step_is_unsure = !finding->has_phase_test;
         if (channel->step_is_unsure) channel->use_code = channel->use_phase = 0;
-        channel->pending_time = filter->time;
+        channel->step_is_old = 0;
         if (flagged) leonav_settle_step(filter, channel, LEONAV_CYCLE_SLIP);
         /* Two steps in a row: the rates that predict this phase are not to be trusted. */
         if (followed_step) channel->rate_count = -1;
@@ -54,7 +54,7 @@ static void act_on_phase(leonav_filter *filter, leonav_channel *channel, leonav_
         /* GRAPHIC moves by half. A small step may have been the ionosphere, and no slip at all. */
         const double doubt_m2 =
             smaller(square(step_m), DOUBTFUL_STEP_VARIANCES * finding->delay_variance_m2);
-        channel->ambiguity_kick_m2 += 0.25 * (2.0 * finding->step_variance_m2 + doubt_m2);
+        channel->ambiguity_kick_m2 += (float)(0.25 * (2.0 * finding->step_variance_m2 + doubt_m2));
     }
 }
 
@@ -72,7 +72,7 @@ static void act_on_code(leonav_filter *filter, leonav_channel *channel, leonav_f
     channel->code_strikes = 0;
     if (square(finding->divergence_m) >
         square(CODE_BREAK_SIGMAS) * finding->divergence_variance_m2) {
-        channel->code_break_m2 = smaller(square(finding->divergence_m), LARGEST_BREAK_M2);
+        channel->code_break_m2 = (float)smaller(square(finding->divergence_m), LARGEST_BREAK_M2);
         if (channel->code_breaks < 2) channel->code_breaks++;
         if (!finding->phase_stepped) channel->restarts = 0; /* the satellite itself is well */
         leonav_restart_channel(filter, channel);
@@ -86,7 +86,8 @@ static void start_arc(leonav_channel *channel)
     channel->phase_offset_m += channel->code_m - channel->phase_m;
     channel->phase_m = channel->code_m;
     channel->in_arc = channel->new_ambiguity = 1;
-    channel->rate_count = channel->code_strikes = 0;
+    channel->rate_count = 0;
+    channel->code_strikes = 0;
     channel->delay_rate_m_s = 0.0;
     channel->probes[0].samples = channel->probes[1].samples = 0;
 }
@@ -121,7 +122,7 @@ static void carry_arc_on(leonav_filter *filter, leonav_channel *channel,
         channel->divergence_variance_m2 = channel->code_variance_m2;
     } else {
         channel->divergence_m += 2.0 * channel->delay_rate_m_s * filter->interval_s;
-        channel->divergence_variance_m2 += 4.0 * finding->delay_variance_m2;
+        channel->divergence_variance_m2 += (float)(4.0 * finding->delay_variance_m2);
     }
 }
 

@@ -1,6 +1,5 @@
 /* Asks after each epoch whether the filter itself has gone wrong, and mends it if so. */
 #include "stages.h"
-#include "ud.h"
 
 /* Less is likelier to be the ionosphere. */
 #define SMALLEST_HIDDEN_FAULT_M 4.0

@@ -5,7 +5,7 @@
 /* A slip of one cycle on both bands is the smallest, at 5 cm. */
 #define SMALLEST_FREE_STEP_M 0.03
 /* In square metres of geometry-free phase a second, before it has been watched. */
-#define FIRST_FREE_WALK 1e-3
+#define FIRST_FREE_WALK 1e-3f
 #define FASTEST_FREE_M_S 0.05
 #define FREE_GAIN 0.15
 #define FREE_TREND_S 10.0
@@ -21,15 +21,15 @@ void leonav_combine_bands(leonav_channel *channel, const leonav_observation *obs
     const double code_m = observation->code_m, second_code_m = observation->second_code_m;
     leonav_bands *bands = &channel->bands;
 
-    channel->wavelength_m = LIGHT_M_S / (first_hz + second_hz);
-    channel->noise_gain = sqrt(square(1.0 + excess) + square(excess));
+    channel->wavelength_m = (float)(LIGHT_M_S / (first_hz + second_hz));
+    channel->noise_gain = (float)sqrt(square(1.0 + excess) + square(excess));
     channel->code_m = code_m + excess * (code_m - second_code_m);
     channel->phase_m = first_m + excess * (first_m - second_m);
-    bands->free_change_m = first_m - second_m - bands->free_m;
+    bands->free_change_m = (float)(first_m - second_m - bands->free_m);
     bands->free_m = first_m - second_m;
     bands->wide_lane_m = (first_hz * first_m - second_hz * second_m) / (first_hz - second_hz) -
                          (first_hz * code_m + second_hz * second_code_m) / (first_hz + second_hz);
-    bands->wide_wavelength_m = LIGHT_M_S / (first_hz - second_hz);
+    bands->wide_wavelength_m = (float)(LIGHT_M_S / (first_hz - second_hz));
 }
 
 /* The difference of the phases is the ionosphere alone, which changes smoothly. */
@@ -39,7 +39,7 @@ static int geometry_free_stepped(const leonav_filter *filter, leonav_bands *band
     const double error_m = bands->free_change_m - bands->free_rate_m_s * span_s;
     if (bands->free_walk_m2_s == 0.0) {
         const int stepped = fabs(error_m) > FASTEST_FREE_M_S * larger(span_s, 10.0);
-        bands->free_rate_m_s = stepped ? 0.0 : error_m / span_s;
+        bands->free_rate_m_s = (float)(stepped ? 0.0 : error_m / span_s);
         bands->free_walk_m2_s = FIRST_FREE_WALK;
         return stepped;
     }
@@ -47,8 +47,8 @@ static int geometry_free_stepped(const leonav_filter *filter, leonav_bands *band
                                                       sqrt(bands->free_walk_m2_s * span_s);
     const double clipped_m = clamp(error_m, -limit_m, limit_m);
     bands->free_walk_m2_s +=
-        FREE_GAIN * (square(clipped_m) / span_s + 1e-12 - bands->free_walk_m2_s);
-    bands->free_rate_m_s += clipped_m / (span_s + FREE_TREND_S);
+        (float)(FREE_GAIN * (square(clipped_m) / span_s + 1e-12 - bands->free_walk_m2_s));
+    bands->free_rate_m_s += (float)(clipped_m / (span_s + FREE_TREND_S));
     return fabs(error_m) > limit_m;
 }
 
@@ -59,7 +59,7 @@ static int wide_lane_stepped(const leonav_filter *filter, leonav_channel *channe
     if (!channel->has_code) return 0;
     if (!bands->has_mean) {
         /* It has about 0.7 of one band's code noise, and its first mean as much. */
-        bands->wide_lane_m2 = channel->code_variance_m2 / square(channel->noise_gain);
+        bands->wide_lane_m2 = (float)(channel->code_variance_m2 / square(channel->noise_gain));
         bands->mean_wide_lane_m = bands->wide_lane_m;
         bands->has_mean = 1;
         return 0;
@@ -69,7 +69,7 @@ static int wide_lane_stepped(const leonav_filter *filter, leonav_channel *channe
                            filter->config.slip_threshold_sigmas * sqrt(bands->wide_lane_m2);
     const int stepped = fabs(error_m) > limit_m;
     bands->wide_lane_m2 +=
-        WIDE_LANE_GAIN * (smaller(square(error_m), square(limit_m)) - bands->wide_lane_m2);
+        (float)(WIDE_LANE_GAIN * (smaller(square(error_m), square(limit_m)) - bands->wide_lane_m2));
     bands->mean_wide_lane_m += error_m * (stepped ? 1.0 : WIDE_LANE_GAIN);
     return stepped;
 }

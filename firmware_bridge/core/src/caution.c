@@ -29,10 +29,17 @@ static int is_proven(const leonav_channel *channel)
     return channel->usage != USE_NOTHING && channel->code_trusted;
 }
 
-/* GRAPHIC alone says nothing of the position until a code has levelled its ambiguity. */
-static int holds_the_position(const leonav_channel *channel)
+/* Of the proven channels, and maybe the new codes. GRAPHIC alone says nothing of the position until
+ * a code has levelled its ambiguity. Returns whether they give a position. */
+static int find_cofactors(const leonav_filter *filter, int with_new_codes, double *cofactors)
 {
-    return gives_code(channel) || is_proven(channel);
+    bool counts[LEONAV_MAX_CHANNELS];
+    int satellites;
+    for (int slot = 0; slot < filter->channel_count; slot++) {
+        const leonav_channel *channel = &filter->channels[slot];
+        counts[slot] = is_proven(channel) || (with_new_codes && gives_code(channel));
+    }
+    return leonav_cofactors(filter, counts, cofactors, &satellites) >= 0;
 }
 
 static int may_wait(const leonav_filter *filter, const leonav_channel *channel)
@@ -58,9 +65,7 @@ static leonav_channel *least_checked(leonav_filter *filter, int doubts_all)
 {
     double cofactors[FIX_UNKNOWNS * FIX_UNKNOWNS], worst = square(LARGEST_SEPARATION);
     leonav_channel *found = NULL;
-    int satellites;
-    const int is_solvable =
-        leonav_cofactors(filter, holds_the_position, cofactors, &satellites) >= 0;
+    const int is_solvable = find_cofactors(filter, 1, cofactors);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
         if (!may_wait(filter, channel)) continue;
@@ -77,9 +82,7 @@ static leonav_channel *least_checked(leonav_filter *filter, int doubts_all)
 static int proven_ones_suffice(const leonav_filter *filter)
 {
     double cofactors[FIX_UNKNOWNS * FIX_UNKNOWNS];
-    int satellites;
-    return leonav_cofactors(filter, is_proven, cofactors, &satellites) >= 0 &&
-           leonav_dilution(cofactors) < SOUND_PDOP;
+    return find_cofactors(filter, 0, cofactors) && leonav_dilution(cofactors) < SOUND_PDOP;
 }
 
 /* Follows the usual number of channels, and tells whether there are fewer now. */
@@ -127,7 +130,7 @@ void leonav_hold_back_unchecked(leonav_filter *filter)
         leonav_channel *channel = least_checked(filter, doubts_all);
         if (!channel) break;
         channel->usage = USE_NOTHING;
-        channel->waited_s += filter->usual_interval_s;
+        channel->waited_s += (float)filter->usual_interval_s;
         filter->is_waiting = 1;
     }
     if (filter->is_waiting) suspend_verdicts(filter);

@@ -71,6 +71,7 @@ static int advance_time(leonav_filter *filter, leonav_time time)
 {
     const double last_interval_s = filter->interval_s;
     filter->interval_s = filter->has_time ? seconds_between(filter->time, time) : 0.0;
+    filter->last_time = filter->time;
     filter->time = time;
     filter->has_time = 1;
 
@@ -92,6 +93,7 @@ static void close_lost_channels(leonav_filter *filter, const leonav_inputs *inpu
     for (int slot = 0; slot < filter->channel_count; slot++) {
         leonav_channel *channel = &filter->channels[slot];
         channel->input = close_all ? -1 : find_input(filter, inputs, channel->satellite);
+        channel->step_is_old = 1;
         if (channel->input < 0) {
             leonav_settle_step(filter, channel, LEONAV_CYCLE_SLIP);
             leonav_remember(filter, channel);
@@ -117,7 +119,7 @@ static void open_new_channels(leonav_filter *filter, const leonav_inputs *inputs
             }
             leonav_channel *channel = &filter->channels[filter->channel_count++];
             memset(channel, 0, sizeof *channel);
-            channel->satellite = observation->satellite;
+            channel->satellite = (int16_t)observation->satellite;
             channel->input = input;
         }
     }
@@ -131,9 +133,9 @@ static void load(leonav_filter *filter, leonav_channel *channel,
     const int changed_signal = ((channel->flags ^ observation->flags) & LEONAV_P_CODE) != 0 ||
                                band != channel->bands.second_band;
     if (changed_signal && channel->has_states) leonav_restart_channel(filter, channel);
-    channel->bands.second_band = band;
-    channel->flags = observation->flags;
-    channel->wavelength_m = wavelength;
+    channel->bands.second_band = (uint8_t)band;
+    channel->flags = (uint8_t)observation->flags;
+    channel->wavelength_m = (float)wavelength;
     channel->noise_gain = 1.0;
     channel->code_m = observation->code_m;
     channel->phase_m = wavelength * observation->phase_cycles;
@@ -150,9 +152,8 @@ static void load(leonav_filter *filter, leonav_channel *channel,
     channel->doppler_m_s = is_present(observation->doppler_hz, LARGEST_DOPPLER_HZ)
                                ? -wavelength * observation->doppler_hz
                                : 0.0;
-    channel->cn0_dbhz = has_cn0(observation) ? observation->cn0_dbhz : 0.0;
-    channel->banned_s = larger(channel->banned_s - filter->interval_s, 0.0);
-    channel->last_sight = channel->sight;
+    channel->cn0_dbhz = (float)(has_cn0(observation) ? observation->cn0_dbhz : 0.0);
+    channel->banned_s = (float)larger(channel->banned_s - filter->interval_s, 0.0);
     if (!channel->has_phase) {
         leonav_settle_step(filter, channel, LEONAV_CYCLE_SLIP);
         channel->in_arc = 0;

@@ -9,16 +9,16 @@ void leonav_fix_row(const leonav_channel *channel, double row[FIX_UNKNOWNS])
     row[CLOCK + system_of(channel->satellite)] = 1.0;
 }
 
-/* The covariance that ranges of unit variance would give, from the channels that `counts` picks.
+/* The covariance that ranges of unit variance would give, from the channels whose `counts` is set.
  * Returns their redundancy, which is negative if they give no position. */
-int leonav_cofactors(const leonav_filter *filter, int (*counts)(const leonav_channel *),
-                     double *cofactors, int *satellites)
+int leonav_cofactors(const leonav_filter *filter, const bool *counts, double *cofactors,
+                     int *satellites)
 {
     memset(cofactors, 0, FIX_UNKNOWNS * FIX_UNKNOWNS * sizeof *cofactors);
     *satellites = 0;
     for (int slot = 0; slot < filter->channel_count; slot++) {
         double row[FIX_UNKNOWNS];
-        if (!counts(&filter->channels[slot])) continue;
+        if (!counts[slot]) continue;
         leonav_fix_row(&filter->channels[slot], row);
         leonav_accumulate(cofactors, NULL, FIX_UNKNOWNS, row, 0.0, 1.0);
         ++*satellites;
@@ -54,6 +54,9 @@ int leonav_spare_ranges(const leonav_filter *filter)
 double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy)
 {
     double cofactors[FIX_UNKNOWNS * FIX_UNKNOWNS];
-    *redundancy = leonav_cofactors(filter, is_in_use, cofactors, satellites);
+    bool counts[LEONAV_MAX_CHANNELS];
+    for (int slot = 0; slot < filter->channel_count; slot++)
+        counts[slot] = is_in_use(&filter->channels[slot]);
+    *redundancy = leonav_cofactors(filter, counts, cofactors, satellites);
     return *redundancy < 0 ? INFINITY : leonav_dilution(cofactors);
 }

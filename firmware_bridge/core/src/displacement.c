@@ -21,7 +21,8 @@ static double gather(const leonav_filter *filter, double later_s, problem *task)
         if (!channel->in_arc || !channel->has_residual || !sight->visible) continue;
         phase_change *change = &task->changes[task->count];
         double turn[3];
-        add_scaled(sight->direction, -1.0, channel->last_sight.direction, turn);
+        for (int axis = 0; axis < 3; axis++)
+            turn[axis] = sight->direction[axis] - channel->last_sight.direction[axis];
         const double own_rate_m_s =
             motion->has_velocity ? dot(sight->direction, motion->velocity_m_s) : 0.0;
         change->slot = slot;

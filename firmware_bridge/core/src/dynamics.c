@@ -7,7 +7,6 @@
 #include "attitude.h"
 #include "geometry.h"
 #include "stages.h"
-#include "ud.h"
 
 /* The first velocity is partly the same data again, and may hold an unseen slip. */
 #define FIRST_VELOCITY_DOUBT 25.0
@@ -15,22 +14,39 @@
 #define CHECKING_SIGMA_M 5.0
 #define USELESS_VELOCITY_M2_S2 1e4
 
-static void fly_to_epoch(leonav_filter *filter)
+static int fly_to_epoch(leonav_filter *filter, leonav_coupling *coupling)
 {
     const leonav_time instant = shifted(filter->time, filter->motion.delay_s);
-    filter->has_orbit = leonav_fly(&filter->config, instant, &filter->orbit, &filter->coupling);
+    leonav_start_coupling(&filter->orbit, coupling);
+    filter->has_orbit = leonav_fly(&filter->config, instant, &filter->orbit, coupling);
+    return filter->has_orbit;
+}
+
+/* Carries the covariance over the flight, after which the orbit's corrections are `prior`. */
+static void couple(leonav_filter *filter, leonav_coupling *coupling, const double *prior)
+{
+    struct leonav_journal *journal = filter->journal;
+    for (int row = 0; row < ORBIT_STATES && journal; row++) {
+        coupling->shift[row] = prior[row];
+        for (int column = 0; column < ORBIT_STATES; column++)
+            coupling->shift[row] -= coupling->matrix[row][column] * filter->estimate.x[column];
+    }
+    if (journal) journal->couplings[journal->coupling_count++] = *coupling;
+    leonav_ud_couple(&filter->estimate, coupling, EMPIRICAL);
+    memmove(filter->estimate.x, prior, ORBIT_STATES * sizeof *prior);
+    leonav_couple_biases(coupling, filter->biases.count, &filter->biases.effects[0][0]);
 }
 
 /* Before the epoch is located. Over a gap only the orbit model can say where to linearise. */
 void leonav_resume_orbit(leonav_filter *filter)
 {
+    leonav_coupling coupling;
     if (!filter->has_orbit) {
         filter->orbit.time = filter->time;
         leonav_drop_past_burns(&filter->orbit);
-        return;
+    } else if (!filter->last_motion.has_position && fly_to_epoch(filter, &coupling)) {
+        couple(filter, &coupling, filter->estimate.x);
     }
-    leonav_start_coupling(&filter->orbit, &filter->coupling);
-    if (!filter->last_motion.has_position) fly_to_epoch(filter);
 }
 
 static void orbit_motion(const leonav_filter *filter, leonav_motion *motion)
@@ -53,14 +69,12 @@ static void find_lever(leonav_filter *filter, const leonav_epoch *epoch)
 void leonav_predict_orbit(leonav_filter *filter, const leonav_inputs *inputs)
 {
     leonav_motion *motion = &filter->motion;
-    leonav_coupling *coupling = &filter->coupling;
+    leonav_coupling coupling;
     double prior[ORBIT_STATES] = {0.0};
     filter->has_orbit = leonav_outlasts_storm(filter, filter->has_orbit && !filter->on_ground,
                                               &filter->orbit_start);
     if (filter->has_orbit && !motion->has_position) motion->delay_s = filter->last_motion.delay_s;
-    if (filter->has_orbit) fly_to_epoch(filter);
-    filter->is_coupled = filter->has_orbit;
-    if (!filter->has_orbit) return;
+    if (!filter->has_orbit || !fly_to_epoch(filter, &coupling)) return;
 
     find_lever(filter, inputs->epoch);
     add_scaled(filter->orbit.state, 1.0, filter->orbit_lever_m, prior);
@@ -68,14 +82,7 @@ void leonav_predict_orbit(leonav_filter *filter, const leonav_inputs *inputs)
     motion->has_position = 1;
     add_scaled(prior, -1.0, motion->position_m, prior);
     memcpy(&prior[ANTENNA_ERROR], &filter->estimate.x[ANTENNA_ERROR], 2 * sizeof *prior);
-    for (int row = 0; row < ORBIT_STATES; row++) {
-        coupling->shift[row] = prior[row];
-        for (int column = 0; column < ORBIT_STATES; column++)
-            coupling->shift[row] -= coupling->matrix[row][column] * filter->estimate.x[column];
-    }
-    leonav_ud_couple(&filter->estimate, coupling, EMPIRICAL);
-    memcpy(filter->estimate.x, prior, sizeof prior);
-    leonav_couple_biases(coupling, filter->biases.count, &filter->biases.effects[0][0]);
+    couple(filter, &coupling, prior);
 }
 
 /* Whether the predicted position is good enough to show up a wrong code by itself. */
@@ -88,18 +95,22 @@ int leonav_orbit_checks_codes(const leonav_filter *filter)
 }
 
 /* An upload enters as a measurement, so that it also mends what the old pole did to the orbit. */
-void leonav_measure_pole(leonav_filter *filter)
+int leonav_measure_pole(leonav_filter *filter, leonav_measurement *measurement)
 {
-    for (int axis = 0; axis < 2 && filter->pole_is_new && filter->has_orbit; axis++) {
-        leonav_row *row = &filter->rows[filter->row_count++];
-        row->terms = 1;
-        row->state[0] = (uint16_t)(POLE + axis);
-        row->weight[0] = 1.0;
-        row->value = filter->pole_rad[axis] - filter->orbit.state[POLE + axis];
-        row->variance = square(UPLOADED_POLE_SIGMA_RAD);
-        row->satellite = 0;
-    }
+    const leonav_design design = {{1, 2}, {POLE, POLE + 1}, {1.0f, 1.0f}};
+    const int is_due = filter->pole_is_new && filter->has_orbit;
     filter->pole_is_new = 0;
+    if (!is_due) return 0;
+    measurement->design = design;
+    measurement->count = 2;
+    measurement->satellite = 0;
+    for (int axis = 0; axis < 2; axis++) {
+        const leonav_row row = {{axis == 0, axis == 1},
+                                filter->pole_rad[axis] - filter->orbit.state[POLE + axis],
+                                square(UPLOADED_POLE_SIGMA_RAD)};
+        measurement->rows[axis] = row;
+    }
+    return 1;
 }
 
 /* From the linearisation point to the antenna's estimated place. */

@@ -33,7 +33,8 @@ void leonav_settle_step(leonav_filter *filter, leonav_channel *channel, int kind
 {
     if (!channel->step_pending) return;
     channel->step_pending = 0;
-    append(filter, channel->pending_time, kind, channel->satellite, channel->pending_step_m);
+    append(filter, channel->step_is_old ? filter->last_time : filter->time, kind,
+           channel->satellite, channel->pending_step_m);
     if (kind == LEONAV_CYCLE_SLIP && (channel->step_is_unsure || !filter->config.repair_slips))
         channel->new_ambiguity = 1;
 }

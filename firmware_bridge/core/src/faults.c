@@ -5,7 +5,6 @@
  * the inverse of their covariance (Baarda's w-test, squared). */
 #include "matrix.h"
 #include "stages.h"
-#include "ud.h"
 
 /* When two explanations fit alike, the satellite that has not yet proved itself is to blame. */
 #define NEWCOMER_BONUS 4.0
@@ -19,7 +18,7 @@
 
 typedef struct {
     double code, phase; /* how far each moves */
-    int usage;          /* what is still good */
+    uint8_t usage;      /* what is still good */
 } fault_kind;
 
 enum { LEVEL_FAULT, CODE_FAULT, PHASE_FAULT, RANGE_FAULT, FAULT_KINDS };
@@ -30,10 +29,8 @@ static const fault_kind fault_kinds[FAULT_KINDS] = {
     {1.0, 1.0, USE_NOTHING}};
 
 typedef struct {
-    int size;
-    double *weights; /* W */
-    double innovations[LEONAV_MAX_ROWS];
-    int first_row[LEONAV_MAX_CHANNELS], row_count[LEONAV_MAX_CHANNELS];
+    leonav_innovations innovations;
+    int16_t first_row[LEONAV_MAX_CHANNELS], row_count[LEONAV_MAX_CHANNELS];
 } test;
 
 typedef struct {
@@ -54,7 +51,7 @@ static const fault_kind *kind_of(const leonav_filter *filter, int kind)
     return &fault_kinds[kind == LEVEL_FAULT && is_iono_free(filter) ? CODE_FAULT : kind];
 }
 
-static int offered_usage(const leonav_filter *filter, const leonav_channel *channel)
+static uint8_t offered_usage(const leonav_filter *filter, const leonav_channel *channel)
 {
     if (!channel->sight.visible || channel->banned_s > 0.0) return USE_NOTHING;
     const int use_phase = channel->use_phase && filter->config.observable != LEONAV_CODE;
@@ -64,50 +61,43 @@ static int offered_usage(const leonav_filter *filter, const leonav_channel *chan
     return use_phase && can_use_phase_alone(filter, channel) ? USE_PHASE : USE_NOTHING;
 }
 
-static int prepare(leonav_filter *filter, test *check)
+static void pick_rows(const leonav_filter *filter, test *check)
 {
-    leonav_row *rows = filter->rows;
-    int size = 0;
-    for (int slot = 0; slot < filter->channel_count; slot++) {
+    leonav_innovations *of = &check->innovations;
+    of->size = 0;
+    for (int16_t slot = 0; slot < filter->channel_count; slot++) {
         const int usage = filter->channels[slot].usage;
-        check->first_row[slot] = size;
-        if (usage == USE_GRAPHIC) leonav_combine(filter, slot, 0.5, 0.5, &rows[size++]);
-        if (usage == USE_CODE || usage == USE_BOTH)
-            leonav_combine(filter, slot, 1.0, 0.0, &rows[size++]);
-        if (usage == USE_PHASE || usage == USE_BOTH)
-            leonav_combine(filter, slot, 0.0, 1.0, &rows[size++]);
-        check->row_count[slot] = size - check->first_row[slot];
+        const leonav_pick graphic = {slot, 0}, code = {slot, 1}, phase = {slot, -1};
+        check->first_row[slot] = (int16_t)of->size;
+        if (usage == USE_GRAPHIC) of->rows[of->size++] = graphic;
+        if (usage == USE_CODE || usage == USE_BOTH) of->rows[of->size++] = code;
+        if (usage == USE_PHASE || usage == USE_BOTH) of->rows[of->size++] = phase;
+        check->row_count[slot] = (int16_t)(of->size - check->first_row[slot]);
     }
-    check->size = size;
-    check->weights = filter->workspace.weights;
-    leonav_ud_project(&filter->estimate, rows, size, check->weights);
-    for (int row = 0; row < size; row++) {
-        check->innovations[row] = leonav_ud_innovation(&filter->estimate, &rows[row]);
-        check->weights[row * (size + 1)] += rows[row].variance;
-    }
-    for (int slot = 0; slot < filter->channel_count; slot++) {
-        if (check->row_count[slot] < 2) continue;
-        check->weights[check->first_row[slot] * (size + 1) + size] +=
-            leonav_noise_of(filter, &filter->channels[slot]).shared;
-    }
-    return leonav_invert(check->weights, size);
+}
+
+static int prepare(const leonav_filter *filter, test *check)
+{
+    double column[LEONAV_MAX_ROWS];
+    pick_rows(filter, check);
+    leonav_find_innovations(filter, &check->innovations);
+    return leonav_invert_packed(check->innovations.weights, check->innovations.size, column);
 }
 
 static suspect weigh(const leonav_filter *filter, const test *check, const double *pulls, int slot,
                      int kind)
 {
     const int row = check->first_row[slot], other = row + check->row_count[slot] - 1;
-    const double *weights = check->weights;
+    const double *weights = check->innovations.weights;
     suspect found = {slot, kind, {1.0, 0.0}, 0.0, 0.0, 0.0};
     if (other > row) {
         found.along[0] = kind_of(filter, kind)->code;
         found.along[1] = kind_of(filter, kind)->phase;
     }
     const double pull = found.along[0] * pulls[row] + found.along[1] * pulls[other];
-    const double information =
-        square(found.along[0]) * weights[row * (check->size + 1)] +
-        square(found.along[1]) * weights[other * (check->size + 1)] +
-        2.0 * found.along[0] * found.along[1] * weights[row * check->size + other];
+    const double information = square(found.along[0]) * weights[packed(row, row)] +
+                               square(found.along[1]) * weights[packed(other, other)] +
+                               2.0 * found.along[0] * found.along[1] * weights[packed(row, other)];
     if (information > SMALLEST_INFORMATION) {
         found.statistic = square(pull) / information;
         found.size_m = pull / information;
@@ -124,7 +114,7 @@ static double overlap(const test *check, const suspect *first, const suspect *se
     for (int down = 0; down < check->row_count[first->slot]; down++) {
         for (int across = 0; across < check->row_count[second->slot]; across++) {
             sum += first->along[down] * second->along[across] *
-                   check->weights[(row + down) * check->size + column + across];
+                   check->innovations.weights[packed(row + down, column + across)];
         }
     }
     return sum;
@@ -166,7 +156,8 @@ static suspect find_worst(const leonav_filter *filter, const test *check)
 {
     double pulls[LEONAV_MAX_ROWS], worst_rank = 0.0;
     suspect worst = {-1, 0, {0.0, 0.0}, 0.0, 0.0, 0.0};
-    leonav_multiply(check->weights, check->innovations, check->size, pulls);
+    const leonav_innovations *of = &check->innovations;
+    leonav_multiply_packed(of->weights, of->values, of->size, pulls);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];
         for (int kind = 0; kind < FAULT_KINDS && channel->usage != USE_NOTHING; kind++) {
@@ -189,18 +180,18 @@ static suspect find_worst(const leonav_filter *filter, const test *check)
 /* Gives the fault a free parameter: W -= W h h' W / (h' W h). */
 static void absorb(test *check, const suspect *fault)
 {
-    const int size = check->size, row = check->first_row[fault->slot];
+    double *weights = check->innovations.weights;
+    const int size = check->innovations.size, row = check->first_row[fault->slot];
     const int other = row + check->row_count[fault->slot] - 1;
     double spread[LEONAV_MAX_ROWS];
     for (int index = 0; index < size; index++) {
-        spread[index] = fault->along[0] * check->weights[row * size + index] +
-                        fault->along[1] * check->weights[other * size + index];
+        spread[index] = fault->along[0] * weights[packed(row, index)] +
+                        fault->along[1] * weights[packed(other, index)];
     }
     const double information = fault->along[0] * spread[row] + fault->along[1] * spread[other];
     for (int first = 0; first < size; first++) {
-        for (int second = 0; second < size; second++) {
-            check->weights[first * size + second] -= spread[first] * spread[second] / information;
-        }
+        for (int second = 0; second <= first; second++)
+            *weights++ -= spread[first] / information * spread[second];
     }
 }
 
@@ -219,7 +210,7 @@ static void blame(leonav_filter *filter, const suspect *fault)
 
     if (was_whole && fault->kind == LEVEL_FAULT && channel->code_trusted &&
         has_delay_states(filter) && fabs(fault->size_m) < LARGEST_DELAY_STEP_M) {
-        channel->delay_kick_m2 = square(fault->size_m);
+        channel->delay_kick_m2 = (float)square(fault->size_m);
         channel->fault_strikes = 0;
     } else if (was_whole && fault->kind == PHASE_FAULT && channel->fault_strikes > 1) {
         leonav_report(filter, LEONAV_CYCLE_SLIP, channel->satellite, fault->size_m);
@@ -254,9 +245,8 @@ static double rival_statistic(const leonav_filter *filter, test *check)
 /* Returns 0 if the satellites contradict the orbit, but are too few to be believed yet. */
 static int question_the_orbit(leonav_filter *filter, int are_many, test *check)
 {
-    const leonav_innovations innovations = {check->size, check->innovations, check->weights};
     double size_m = 0.0;
-    const double statistic = leonav_burn_statistic(filter, &innovations, &size_m);
+    const double statistic = leonav_burn_statistic(filter, &check->innovations, &size_m);
     if (statistic > 0.0 && statistic > rival_statistic(filter, check)) {
         filter->disputed_s += filter->usual_interval_s;
         if (!are_many && filter->disputed_s <= filter->config.fault_wait_s) return 0;
@@ -278,7 +268,7 @@ static int sift(leonav_filter *filter)
     if (filter->has_orbit && !question_the_orbit(filter, trusted > 2 || redundancy > 0, &check))
         return 0;
     if (leonav_orbit_checks_codes(filter)) redundancy = leonav_spare_ranges(filter);
-    for (int round = 0; round < check.size; round++) {
+    for (int round = 0; round < check.innovations.size; round++) {
         const suspect fault = find_worst(filter, &check);
         if (fault.slot < 0) break;
         /* With nothing but this epoch's codes, one spare satellite shows a fault but not whose. */
@@ -286,8 +276,7 @@ static int sift(leonav_filter *filter)
         absorb(&check, &fault);
         blame(filter, &fault);
     }
-    const leonav_innovations innovations = {check.size, check.innovations, check.weights};
-    if (filter->has_orbit) leonav_watch_for_thrust(filter, &innovations);
+    if (filter->has_orbit) leonav_watch_for_thrust(filter, &check.innovations);
     return 1;
 }
 

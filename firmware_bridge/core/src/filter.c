@@ -39,16 +39,20 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
     if (error != LEONAV_OK) return error;
 
     filter->event_count = 0;
+    if (filter->journal) filter->journal->coupling_count = filter->journal->measurement_count = 0;
     leonav_admit(filter, &inputs);
     leonav_resume_orbit(filter);
     leonav_locate(filter, &inputs);
     leonav_model(filter, &inputs);
     leonav_weigh(filter);
     leonav_screen(filter, &inputs);
+    leonav_renew_biases(filter);
+    leonav_predict_orbit(filter, &inputs);
     leonav_predict(filter, &inputs);
     leonav_exclude_faults(filter);
     leonav_update(filter);
     leonav_conclude(filter, &inputs, solution);
+    leonav_keep_sights(filter, &inputs);
     leonav_audit(filter, solution);
     return LEONAV_OK;
 }

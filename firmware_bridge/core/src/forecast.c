@@ -1,7 +1,6 @@
 /* What the caller tells the orbit model, and what it asks of it beyond the last epoch. */
 #include "geometry.h"
 #include "stages.h"
-#include "ud.h"
 
 #define LARGEST_POLE_RAD 1e-5
 #define LARGEST_EXCESS_DAY_S 0.1

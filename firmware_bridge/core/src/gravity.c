@@ -10,56 +10,73 @@
 
 #include "physics.h"
 
-#define ORDERS (LEONAV_MAX_DEGREE + 2)
+/* Orders that are summed at once, which bounds the stack. */
+#define ORDERS 24
 /* Kaula's rule: a coefficient of degree n is about this over n squared. */
 #define KAULA 1e-5
 
-/* Sums over the degrees, for each order; [0] goes with C and [1] with S. */
+/* Sums over the degrees, for each order from `first` on; [0] goes with C and [1] with S. */
 typedef struct {
+    int first;
     double plain[2][ORDERS], radial[2][ORDERS], polar[2][ORDERS];
 } order_sums;
 
-/* Overwrites A of degree n - 2 with that of degree n. */
-LONG_LOOPS static void next_degree(int n, double u, const double *restrict last,
-                                   double *restrict row)
+/* Overwrites A of degree n - 2 with that of degree n, for `count` orders below n. */
+static inline void next_degree(int n, int first, int count, double u, const double *restrict last,
+                               double *restrict row)
 {
     const double *roots = leonav_roots, *inverses = leonav_inverse_roots;
     const double ahead = u * roots[2 * n - 1], back = inverses[2 * n - 3], top = roots[2 * n + 1];
-    for (int m = 0; m < n; m++) {
-        row[m] = top * inverses[n - m] * inverses[n + m] *
-                 (ahead * last[m] - back * roots[n + m - 1] * roots[n - m - 1] * row[m]);
+    for (int index = 0; index < count; index++) {
+        const int m = first + index;
+        row[index] =
+            top * inverses[n - m] * inverses[n + m] *
+            (ahead * last[index] - back * roots[n + m - 1] * roots[n - m - 1] * row[index]);
     }
-    row[n] = top * inverses[2 * n] * last[n - 1];
 }
 
-LONG_LOOPS static void add_degree(int n, double power, const double *restrict row,
-                                  const float *restrict field, order_sums *restrict sums)
+static inline void add_degree(int n, int count, double power, const double *restrict row,
+                              const float *restrict field, order_sums *restrict sums)
 {
-    for (int m = 0; m <= n; m++) {
+    const int first = sums->first;
+    for (int index = 0; index < count; index++) {
+        const int m = first + index;
         const double cosine = power * (double)field[m], sine = power * (double)field[n + 1 + m];
-        const double outward = (n + 1.0) * row[m];
-        const double slope = leonav_roots[n - m] * leonav_roots[n + m + 1] * row[m + 1];
-        sums->plain[0][m] += row[m] * cosine;
-        sums->plain[1][m] += row[m] * sine;
-        sums->radial[0][m] += outward * cosine;
-        sums->radial[1][m] += outward * sine;
-        sums->polar[0][m] += slope * cosine;
-        sums->polar[1][m] += slope * sine;
+        const double outward = (n + 1.0) * row[index];
+        const double slope = leonav_roots[n - m] * leonav_roots[n + m + 1] * row[index + 1];
+        sums->plain[0][index] += row[index] * cosine;
+        sums->plain[1][index] += row[index] * sine;
+        sums->radial[0][index] += outward * cosine;
+        sums->radial[1][index] += outward * sine;
+        sums->polar[0][index] += slope * cosine;
+        sums->polar[1][index] += slope * sine;
     }
 }
 
-static void sum_degrees(double nearness, double u, int degree, order_sums *sums)
+/* A slope needs the next order's A, so the rows are one longer than the sums. */
+LONG_LOOPS static void sum_degrees(double nearness, double u, int degree, int first,
+                                   order_sums *sums)
 {
-    double rows[2][ORDERS] = {{1.0}, {leonav_roots[3] * u, leonav_roots[3]}}, power = nearness;
+    double rows[2][ORDERS + 1] = {{0.0}}, power = nearness, diagonal = leonav_roots[3];
     const float *field = leonav_field;
     memset(sums, 0, sizeof *sums);
-    for (int n = 2; n <= degree; n++) {
-        power *= nearness;
-        next_degree(n, u, rows[(n + 1) % 2], rows[n % 2]);
-        add_degree(n, power, rows[n % 2], field, sums);
-        field += 2 * (n + 1);
+    sums->first = first;
+    if (!first) {
+        rows[0][0] = 1.0;
+        rows[1][0] = diagonal * u;
+        rows[1][1] = diagonal;
     }
-    sums->polar[0][0] *= leonav_inverse_roots[2]; /* order zero is normalised differently */
+    for (int n = 2; n <= degree; field += 2 * ++n) {
+        const int below = n - first;
+        power *= nearness;
+        diagonal *= leonav_roots[2 * n + 1] * leonav_inverse_roots[2 * n];
+        if (below < 0) continue;
+        next_degree(n, first, below > ORDERS ? ORDERS + 1 : below, u, rows[(n + 1) % 2],
+                    rows[n % 2]);
+        if (below <= ORDERS) rows[n % 2][below] = diagonal;
+        add_degree(n, below < ORDERS ? below + 1 : ORDERS, power, rows[n % 2], field, sums);
+    }
+    if (!first) sums->polar[0][0] *= leonav_inverse_roots[2]; /* it is normalised differently */
 }
 
 void leonav_gravity(const double position[3], int degree, double out[3])
@@ -68,15 +85,18 @@ void leonav_gravity(const double position[3], int degree, double out[3])
     const double radius_m = normalise(up);
     double slopes[3] = {0.0}, inward = 1.0, real = 1.0, imaginary = 0.0;
     order_sums sums;
-    sum_degrees(FIELD_RADIUS_M / radius_m, up[2], degree, &sums);
     for (int m = 0; m <= degree; m++) {
-        inward += sums.radial[0][m] * real + sums.radial[1][m] * imaginary;
-        slopes[0] += (m + 1) * (sums.plain[0][m + 1] * real + sums.plain[1][m + 1] * imaginary);
-        slopes[1] += (m + 1) * (sums.plain[1][m + 1] * real - sums.plain[0][m + 1] * imaginary);
-        slopes[2] += sums.polar[0][m] * real + sums.polar[1][m] * imaginary;
-        const double turned = real * up[0] - imaginary * up[1];
-        imaginary = real * up[1] + imaginary * up[0];
-        real = turned;
+        const int index = m % ORDERS;
+        if (!index) sum_degrees(FIELD_RADIUS_M / radius_m, up[2], degree, m, &sums);
+        if (m) {
+            slopes[0] += m * (sums.plain[0][index] * real + sums.plain[1][index] * imaginary);
+            slopes[1] += m * (sums.plain[1][index] * real - sums.plain[0][index] * imaginary);
+            const double turned = real * up[0] - imaginary * up[1];
+            imaginary = real * up[1] + imaginary * up[0];
+            real = turned;
+        }
+        inward += sums.radial[0][index] * real + sums.radial[1][index] * imaginary;
+        slopes[2] += sums.polar[0][index] * real + sums.polar[1][index] * imaginary;
     }
     add_scaled(slopes, -(inward + dot(slopes, up)), up, out);
     scale(out, FIELD_GM_M3_S2 / square(radius_m), out);

@@ -52,13 +52,13 @@ double leonav_ionosphere_roughness(const leonav_filter *filter)
 int leonav_outlasts_storm(const leonav_filter *filter, int exist, leonav_start *start)
 {
     const double activity = leonav_ionosphere_activity(filter);
-    start->age_s += filter->interval_s;
+    start->age_s += (float)filter->interval_s;
     const int is_surprised = start->age_s < YOUNG_S &&
                              activity > SURPRISING_RISE * start->activity &&
                              leonav_ionosphere_roughness(filter) > 1.0;
     if (exist && !is_surprised) return 1;
     start->age_s = 0.0;
-    start->activity = activity;
+    start->activity = (float)activity;
     return 0;
 }
 
@@ -96,13 +96,13 @@ void leonav_follow_delay(const leonav_filter *filter, leonav_channel *channel,
             : square(finding->delay_change_m) + finding->delay_doubt_m2;
     const double sample_m2_s =
         clamp(sample_m2 / (channel->sight.mapping * span_s) - QUIETEST_WALK, 1e-9, WILDEST_WALK);
-    if (channel->delay_walk_m2_s == 0.0) channel->delay_walk_m2_s = sample_m2_s;
+    if (channel->delay_walk_m2_s == 0.0) channel->delay_walk_m2_s = (float)sample_m2_s;
     channel->delay_walk_m2_s +=
-        larger(gain, SMALLEST_WALK_GAIN) * (sample_m2_s - channel->delay_walk_m2_s);
+        (float)(larger(gain, SMALLEST_WALK_GAIN) * (sample_m2_s - channel->delay_walk_m2_s));
 
     channel->delay_m += channel->delay_rate_m_s * span_s + finding->delay_change_m;
-    channel->delay_rate_m_s += gain * finding->delay_change_m / span_s;
-    channel->delay_rate_m_s *= TREND_MEMORY_S / (span_s + TREND_MEMORY_S);
+    channel->delay_rate_m_s += (float)(gain * finding->delay_change_m / span_s);
+    channel->delay_rate_m_s *= (float)(TREND_MEMORY_S / (span_s + TREND_MEMORY_S));
 }
 
 void leonav_survey_sky(leonav_filter *filter)

@@ -5,7 +5,6 @@
  * but innovations are independent from epoch to epoch, so p and H' W H add up over time. */
 #include "matrix.h"
 #include "stages.h"
-#include "ud.h"
 
 /* The filter has already followed part of the error, so the innovations show less than all. */
 #define SIZES_OF_DOUBT 10.0
@@ -26,15 +25,12 @@ static leonav_drift measure(const leonav_filter *filter, const leonav_innovation
     leonav_drift drift;
     memset(&drift, 0, sizeof drift);
     for (int index = 0; index < of->size; index++) {
-        const leonav_row *row = &filter->rows[index];
-        double weights[3] = {0.0};
-        for (int term = 0; term < row->terms && row->state[term] < VELOCITY; term++)
-            weights[row->state[term]] = row->weight[term];
+        const double *direction = filter->channels[of->rows[index].design].sight.direction;
         for (int axis = 0; axis < 3; axis++)
-            design[axis][index] = dot(weights, filter->orbital_axes[axis]);
+            design[axis][index] = -dot(direction, filter->orbital_axes[axis]);
     }
     for (int axis = 0; axis < 3; axis++) {
-        leonav_multiply(of->weights, design[axis], of->size, weighted);
+        leonav_multiply_packed(of->weights, design[axis], of->size, weighted);
         for (int index = 0; index < of->size; index++) {
             drift.pull[axis] += weighted[index] * of->values[index];
             for (int other = 0; other < 3; other++)
@@ -63,10 +59,13 @@ static void loosen(leonav_filter *filter, double size_m, double age_s)
     const double sigmas[3] = {smaller(doubt_m, LARGEST_DOUBT_M),
                               smaller(doubt_m / age_s, LARGEST_DOUBT_M_S),
                               smaller(doubt_m / square(age_s), LARGEST_DOUBT_M_S2)};
+    double variances[DRAG_FACTOR];
     for (int state = 0; state < DRAG_FACTOR; state++) {
-        filter->transition[state].variance += square(sigmas[state / 3]);
-        leonav_ud_widen(&filter->estimate, state, square(sigmas[state / 3]));
+        variances[state] = square(sigmas[state / 3]);
+        if (filter->journal)
+            filter->journal->transitions[state].variance += (float)variances[state];
     }
+    leonav_ud_widen(&filter->estimate, variances, DRAG_FACTOR);
     if (filter->manoeuvring_s == 0.0) leonav_report(filter, LEONAV_MANOEUVRE, 0, size_m);
     filter->manoeuvring_s = QUIET_S;
     memset(filter->drifts, 0, sizeof filter->drifts);

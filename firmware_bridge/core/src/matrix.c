@@ -1,47 +1,51 @@
 /* Small dense algebra and order statistics. */
 #include "matrix.h"
 
-#include <math.h>
+#include "physics.h"
+
+/* Goodnight's sweep operator (The American Statistician 33, 1979), which leaves the negative. */
+LONG_LOOPS int leonav_invert_packed(double *restrict matrix, int size, double *restrict column)
+{
+    for (int pivot = 0; pivot < size; pivot++) {
+        for (int row = 0; row < size; row++) column[row] = matrix[packed(row, pivot)];
+        if (!(column[pivot] > 0.0 && isfinite(column[pivot]))) return 0;
+        const double inverse = 1.0 / column[pivot];
+        double *line = matrix;
+        for (int row = 0; row < size; line += ++row) {
+            const double share = column[row] * inverse;
+            for (int other = 0; other <= row; other++) line[other] -= share * column[other];
+        }
+        for (int row = 0; row < size; row++) matrix[packed(row, pivot)] = column[row] * inverse;
+        matrix[packed(pivot, pivot)] = -inverse;
+    }
+    for (int entry = 0; entry < packed(size, 0); entry++) matrix[entry] = -matrix[entry];
+    return 1;
+}
 
 int leonav_invert(double *matrix, int size)
 {
-    /* Cholesky's L, with the inverse of its diagonal. */
-    for (int row = 0; row < size; row++) {
-        double *own = &matrix[row * size];
-        for (int column = 0; column <= row; column++) {
-            const double *other = &matrix[column * size];
-            double sum = own[column];
-            for (int term = 0; term < column; term++) sum -= own[term] * other[term];
-            if (column < row) {
-                own[column] = sum * other[column];
-            } else if (sum > 0.0 && isfinite(sum)) {
-                own[row] = 1.0 / sqrt(sum);
-            } else {
-                return 0;
-            }
-        }
+    double triangle[LARGEST_SQUARE * (LARGEST_SQUARE + 1) / 2], column[LARGEST_SQUARE];
+    for (int row = 0, entry = 0; row < size; row++) {
+        for (int other = 0; other <= row; other++) triangle[entry++] = matrix[row * size + other];
     }
-    /* The transpose of L's inverse, in the upper triangle. */
-    for (int row = 0; row < size; row++) {
-        double *own = &matrix[row * size];
-        for (int column = row + 1; column < size; column++) {
-            const double *other = &matrix[column * size];
-            double sum = 0.0;
-            for (int term = row; term < column; term++) sum -= other[term] * own[term];
-            own[column] = sum * other[column];
-        }
-    }
-    /* Its product with itself. Each entry is overwritten after its last use. */
-    for (int row = 0; row < size; row++) {
-        double *own = &matrix[row * size];
-        for (int column = row; column < size; column++) {
-            const double *other = &matrix[column * size];
-            double sum = 0.0;
-            for (int term = column; term < size; term++) sum += own[term] * other[term];
-            own[column] = matrix[column * size + row] = sum;
-        }
+    if (!leonav_invert_packed(triangle, size, column)) return 0;
+    for (int row = 0, entry = 0; row < size; row++) {
+        for (int other = 0; other <= row; other++)
+            matrix[row * size + other] = matrix[other * size + row] = triangle[entry++];
     }
     return 1;
+}
+
+void leonav_multiply_packed(const double *matrix, const double *vector, int size, double *out)
+{
+    for (int row = 0; row < size; matrix += ++row) {
+        double sum = matrix[row] * vector[row];
+        for (int other = 0; other < row; other++) {
+            sum += matrix[other] * vector[other];
+            out[other] += matrix[other] * vector[row];
+        }
+        out[row] = sum;
+    }
 }
 
 void leonav_accumulate(double *normal, double *right, int size, const double *row, double value,

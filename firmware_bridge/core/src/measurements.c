@@ -6,16 +6,16 @@
  * The delay is the ionosphere's: two layers, two gradients, and each ray's own rest. With two
  * frequencies P and L are ionosphere-free, there is no delay, and P and G are as good as P and L.
  */
+#include "matrix.h"
 #include "stages.h"
-#include "ud.h"
 
 #define PHASE_ERROR_TIME_S 10.0
 
-static void append(leonav_row *row, int state, double weight)
+static void append(leonav_design *design, int state, double weight)
 {
-    if (state < 0 || weight == 0.0) return;
-    row->state[row->terms] = (uint16_t)state;
-    row->weight[row->terms++] = weight;
+    if (state < 0) return;
+    design->state[design->ends[1]] = (int16_t)state;
+    design->weight[design->ends[1]++] = (float)weight;
 }
 
 leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel)
@@ -37,65 +37,77 @@ leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_chan
     return noise;
 }
 
-/* The row of code_part * P + phase_part * L. */
-void leonav_combine(const leonav_filter *filter, int slot, double code_part, double phase_part,
-                    leonav_row *row)
+/* The first sum is G, and the second (P - L) / 2. */
+void leonav_design_channel(const leonav_filter *filter, const leonav_channel *channel,
+                           leonav_design *design)
 {
-    const leonav_channel *channel = &filter->channels[slot];
     const leonav_sight *sight = &channel->sight;
-    const int system = system_of(channel->satellite);
-    const double clock_m = filter->motion.clock_m[system];
-    const double both = code_part + phase_part, split = code_part - phase_part;
-    const leonav_pair_noise noise = leonav_noise_of(filter, channel);
-
-    row->value = code_part * (channel->code_m - sight->range_m - clock_m) +
-                 phase_part * (phase_residual_m(channel) - clock_m) -
-                 split * (sight->klobuchar_m + channel->code_bias_m);
-    row->variance = square(code_part) * noise.code + square(phase_part) * noise.phase +
-                    2.0 * code_part * phase_part * noise.shared;
-    row->satellite = channel->satellite;
-    row->range_share = both;
-    row->terms = 0;
-    for (int axis = 0; axis < 3; axis++)
-        append(row, POSITION + axis, -both * sight->direction[axis]);
+    design->ends[1] = 0;
+    for (int axis = 0; axis < 3; axis++) append(design, POSITION + axis, -sight->direction[axis]);
     for (int axis = 0; axis < 2 && filter->config.mode == LEONAV_DYNAMIC && !filter->on_ground;
          axis++) {
-        const double weight = -both * dot(sight->direction, filter->orbital_axes[2 * axis]);
-        append(row, ANTENNA_ERROR + axis, weight);
+        append(design, ANTENNA_ERROR + axis,
+               -dot(sight->direction, filter->orbital_axes[2 * axis]));
     }
-    append(row, clock_state(filter, system), both);
+    append(design, clock_state(filter, system_of(channel->satellite)), 1.0);
+    append(design, channel->states[RANGE_ERROR], 1.0);
+    append(design, channel->states[ORBIT_ALONG], sight->along_part);
+    append(design, channel->states[ORBIT_CROSS], sight->cross_part);
+    append(design, channel->states[MULTIPATH], 0.5);
+    append(design, channel->states[AMBIGUITY], 1.0);
+
+    design->ends[0] = design->ends[1];
     if (has_delay_states(filter)) {
         const int delays = clock_state(filter, LEONAV_SYSTEMS);
-        append(row, delays + VERTICAL_DELAY, split * sight->mapping);
-        append(row, delays + HIGH_DELAY, split * sight->high_mapping);
+        append(design, delays + VERTICAL_DELAY, sight->mapping);
+        append(design, delays + HIGH_DELAY, sight->high_mapping);
         for (int axis = 0; axis < 2; axis++) {
             const double lean = dot(sight->direction, filter->orbital_axes[1 + axis]);
-            append(row, delays + DELAY_GRADIENT + axis, split * sight->mapping * lean);
+            append(design, delays + DELAY_GRADIENT + axis, sight->mapping * lean);
         }
     }
-    append(row, channel->states[RANGE_ERROR], both);
-    append(row, channel->states[ORBIT_ALONG], both * sight->along_part);
-    append(row, channel->states[ORBIT_CROSS], both * sight->cross_part);
-    append(row, channel->states[CODE_BIAS], split);
-    append(row, channel->states[SLANT_DELAY], split);
-    append(row, channel->states[MULTIPATH], code_part);
-    append(row, channel->states[AMBIGUITY], 2.0 * phase_part);
+    append(design, channel->states[CODE_BIAS], 1.0);
+    append(design, channel->states[SLANT_DELAY], 1.0);
+    append(design, channel->states[MULTIPATH], 0.5);
+    append(design, channel->states[AMBIGUITY], -1.0);
 }
 
-static void add_row(leonav_filter *filter, int slot, double code_part, double phase_part)
+/* The row of code_part * P + phase_part * L. */
+leonav_row leonav_combine(const leonav_filter *filter, const leonav_channel *channel,
+                          double code_part, double phase_part)
 {
-    leonav_combine(filter, slot, code_part, phase_part, &filter->rows[filter->row_count++]);
+    const leonav_sight *sight = &channel->sight;
+    const double clock_m = filter->motion.clock_m[system_of(channel->satellite)];
+    const leonav_pair_noise noise = leonav_noise_of(filter, channel);
+    leonav_row row = {{code_part + phase_part, code_part - phase_part}, 0.0, 0.0};
+    row.value = code_part * (channel->code_m - sight->range_m - clock_m) +
+                phase_part * (phase_residual_m(channel) - clock_m) -
+                row.mix[1] * ((double)sight->klobuchar_m + channel->code_bias_m);
+    row.variance = square(code_part) * noise.code + square(phase_part) * noise.phase +
+                   2.0 * code_part * phase_part * noise.shared;
+    return row;
 }
 
-static void apply_rows(leonav_filter *filter)
+/* Of the rows that are picked already, with their covariance in place of the weights. */
+void leonav_find_innovations(const leonav_filter *filter, leonav_innovations *of)
 {
-    double (*gains)[LEONAV_MAX_STATES] = filter->workspace.gains;
-    for (int first = 0; first < filter->row_count; first += LEONAV_ROWS_AT_ONCE) {
-        const int left = filter->row_count - first,
-                  count = left < LEONAV_ROWS_AT_ONCE ? left : LEONAV_ROWS_AT_ONCE;
-        leonav_ud_update(&filter->estimate, &filter->rows[first], count, gains);
-        for (int row = 0; row < count; row++)
-            leonav_update_biases(filter, &filter->rows[first + row], gains[row]);
+    leonav_design designs[LEONAV_MAX_CHANNELS];
+    double sums[2] = {0.0};
+    for (int slot = 0; slot < filter->channel_count; slot++)
+        leonav_design_channel(filter, &filter->channels[slot], &designs[slot]);
+    leonav_ud_project(&filter->estimate, designs, of->rows, of->size, of->weights);
+    for (int index = 0; index < of->size; index++) {
+        const leonav_pick pick = of->rows[index];
+        const leonav_channel *channel = &filter->channels[pick.design];
+        const leonav_row row =
+            leonav_combine(filter, channel, 0.5 + 0.5 * pick.sign, 0.5 - 0.5 * pick.sign);
+        if (index && pick.design == of->rows[index - 1].design) {
+            of->weights[packed(index, index - 1)] += leonav_noise_of(filter, channel).shared;
+        } else {
+            leonav_ud_sums(&filter->estimate, &designs[pick.design], sums);
+        }
+        of->values[index] = innovation_of(&row, sums);
+        of->weights[packed(index, index)] += row.variance;
     }
 }
 
@@ -107,20 +119,37 @@ static double graphic_share(const leonav_filter *filter, const leonav_channel *c
     return 2.0 * (noise.code + noise.shared) / (noise.code + noise.phase + 2.0 * noise.shared);
 }
 
+static void measure_channel(const leonav_filter *filter, const leonav_channel *channel,
+                            leonav_measurement *measurement)
+{
+    const int usage = channel->usage;
+    const double code_part = usage == USE_CODE ? 1.0 : usage == USE_PHASE ? 0.0 : 0.5;
+    leonav_design_channel(filter, channel, &measurement->design);
+    measurement->satellite = channel->satellite;
+    measurement->count = usage == USE_BOTH ? 2 : 1;
+    measurement->rows[0] = leonav_combine(filter, channel, code_part, 1.0 - code_part);
+    if (usage != USE_BOTH) return;
+    const double half_share = 0.5 * graphic_share(filter, channel);
+    measurement->rows[1] = leonav_combine(filter, channel, 1.0 - half_share, -half_share);
+}
+
+static void apply(leonav_filter *filter, const leonav_measurement *measurement)
+{
+    struct leonav_journal *journal = filter->journal;
+    leonav_gains gains;
+    leonav_ud_update(&filter->estimate, measurement, &gains);
+    leonav_update_biases(filter, measurement, &gains);
+    if (journal) journal->measurements[journal->measurement_count++] = *measurement;
+}
+
 void leonav_update(leonav_filter *filter)
 {
-    filter->row_count = 0;
-    leonav_measure_pole(filter);
+    leonav_measurement measurement;
+    memset(&measurement, 0, sizeof measurement);
+    if (leonav_measure_pole(filter, &measurement)) apply(filter, &measurement);
     for (int slot = 0; slot < filter->channel_count; slot++) {
-        const leonav_channel *channel = &filter->channels[slot];
-        if (channel->usage == USE_CODE) add_row(filter, slot, 1.0, 0.0);
-        if (channel->usage == USE_PHASE) add_row(filter, slot, 0.0, 1.0);
-        if (channel->usage == USE_GRAPHIC || channel->usage == USE_BOTH)
-            add_row(filter, slot, 0.5, 0.5);
-        if (channel->usage == USE_BOTH) {
-            const double half_share = 0.5 * graphic_share(filter, channel);
-            add_row(filter, slot, 1.0 - half_share, -half_share);
-        }
+        if (filter->channels[slot].usage == USE_NOTHING) continue;
+        measure_channel(filter, &filter->channels[slot], &measurement);
+        apply(filter, &measurement);
     }
-    apply_rows(filter);
 }

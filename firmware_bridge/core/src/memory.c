@@ -1,15 +1,17 @@
 /* Starts a satellite's states from what its last pass showed. A low orbiter meets each satellite
  * again within two hours, while code biases last for months and broadcast errors for hours. */
 #include "stages.h"
-#include "ud.h"
 
 /* The states' correlations are not kept, so never all of a pass is believed. */
 #define BIAS_KEPT 0.9
 #define ORBIT_KEPT 0.98
 
-static int place_of(int32_t satellite)
+static int place_of(const leonav_filter *filter, int32_t satellite)
 {
-    return system_of(satellite) * LEONAV_MAX_PRN + satellite % 100 - 1;
+    for (int place = 0; place < filter->memory_count; place++) {
+        if (filter->memory[place].satellite == satellite) return place;
+    }
+    return -1;
 }
 
 static uint32_t minute_of(leonav_time time)
@@ -19,7 +21,22 @@ static uint32_t minute_of(leonav_time time)
 
 void leonav_forget(leonav_filter *filter, int32_t satellite)
 {
-    memset(&filter->memory[place_of(satellite)], 0, sizeof(leonav_memory));
+    const int place = place_of(filter, satellite);
+    if (place < 0) return;
+    filter->memory_count--;
+    memmove(&filter->memory[place], &filter->memory[place + 1],
+            (size_t)(filter->memory_count - place) * sizeof *filter->memory);
+}
+
+/* The memories stand in the order of their age, and this one will be the newest. */
+leonav_memory *leonav_room_to_remember(leonav_filter *filter, int32_t satellite)
+{
+    leonav_forget(filter, satellite);
+    if (filter->memory_count == LEONAV_MEMORIES) leonav_forget(filter, filter->memory[0].satellite);
+    leonav_memory *memory = &filter->memory[filter->memory_count++];
+    memset(memory, 0, sizeof *memory);
+    memory->satellite = satellite;
+    return memory;
 }
 
 /* Call it before the time update that drops the channel's states. */
@@ -27,9 +44,8 @@ void leonav_remember(leonav_filter *filter, const leonav_channel *channel)
 {
     if (channel->code_excluded) leonav_forget(filter, channel->satellite);
     if (!channel->has_states || !channel->code_trusted || channel->code_excluded) return;
-    leonav_memory *memory = &filter->memory[place_of(channel->satellite)];
-    memset(memory, 0, sizeof *memory);
-    memory->minute = minute_of(filter->time) - (uint32_t)(filter->interval_s / 60.0);
+    leonav_memory *memory = leonav_room_to_remember(filter, channel->satellite);
+    memory->minute = minute_of(filter->last_time);
     for (int kind = 0; kind < LEONAV_REMEMBERED_STATES; kind++) {
         const int state = channel->states[kind];
         if (state < 0 || (kind != CODE_BIAS && channel->sight.source != LEONAV_BROADCAST)) continue;
@@ -41,9 +57,11 @@ void leonav_remember(leonav_filter *filter, const leonav_channel *channel)
 
 /* Narrows the prior in `start`, as a Gauss-Markov process since the last pass would. */
 void leonav_recall(const leonav_filter *filter, const leonav_channel *channel, int kind,
-                   leonav_transition *start)
+                   leonav_process *start)
 {
-    const leonav_memory *memory = &filter->memory[place_of(channel->satellite)];
+    const int place = place_of(filter, channel->satellite);
+    if (place < 0) return;
+    const leonav_memory *memory = &filter->memory[place];
     const double time_s = filter->config.memory_time_s;
     if (!(memory->variance_m2[kind] > 0.0f) || time_s == 0.0) return;
     if (kind != CODE_BIAS && channel->sight.source != LEONAV_BROADCAST) return;

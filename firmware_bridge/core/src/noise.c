@@ -70,30 +70,32 @@ void leonav_weigh(leonav_filter *filter)
         double variances_m2[2] = {configured_m2, configured_m2};
         for (int span = FAST; span <= SLOW && config->adapt_noise; span++) {
             leonav_noise_probe *probe = &channel->probes[span];
-            probe->expected_m2 = learnt_variance(&filter->noise[span], channel, configured_m2);
+            probe->expected_m2 =
+                (float)learnt_variance(&filter->noise[span], channel, configured_m2);
             variances_m2[span] = probe->expected_m2 * larger(1.0 + probe->excess, QUIETEST_SHARE);
         }
-        channel->code_variance_m2 = variances_m2[FAST];
-        channel->multipath_variance_m2 = square(config->multipath_ratio) *
-                                         larger(variances_m2[SLOW] - averaged * variances_m2[FAST],
-                                                LEAST_MULTIPATH_SHARE * variances_m2[FAST]);
+        channel->code_variance_m2 = (float)variances_m2[FAST];
+        channel->multipath_variance_m2 =
+            (float)(square(config->multipath_ratio) *
+                    larger(variances_m2[SLOW] - averaged * variances_m2[FAST],
+                           LEAST_MULTIPATH_SHARE * variances_m2[FAST]));
         const double lag_m2 = square(leonav_code_lag_m(filter));
-        channel->code_variance_m2 += lag_m2;
-        channel->multipath_variance_m2 += lag_m2;
+        channel->code_variance_m2 += (float)lag_m2;
+        channel->multipath_variance_m2 += (float)lag_m2;
         /* One step is a fault. A code that keeps stepping is simply that noisy. */
-        channel->code_break_m2 *= BREAK_MEMORY_S / (BREAK_MEMORY_S + filter->interval_s);
+        channel->code_break_m2 *= (float)(BREAK_MEMORY_S / (BREAK_MEMORY_S + filter->interval_s));
         if (channel->code_breaks > 1) channel->multipath_variance_m2 += channel->code_break_m2;
     }
 }
 
 /* A step of stochastic approximation: large at first, then small enough to average. */
-static void nudge(double *logarithm, double *samples, double surprise, double weight,
+static void nudge(float *logarithm, float *samples, double surprise, double weight,
                   double head_start, double smallest_gain)
 {
-    *samples += weight;
+    *samples += (float)weight;
     const double gain = larger(3.0 / (*samples + head_start), smallest_gain);
     *logarithm =
-        clamp(*logarithm + weight * gain * surprise, -LARGEST_LOGARITHM, LARGEST_LOGARITHM);
+        (float)clamp(*logarithm + weight * gain * surprise, -LARGEST_LOGARITHM, LARGEST_LOGARITHM);
 }
 
 static void learn(leonav_filter *filter, leonav_channel *channel, int span, double sample_m2)
@@ -115,7 +117,7 @@ static void learn(leonav_filter *filter, leonav_channel *channel, int span, doub
     /* Multipath comes in bursts on one ray, which C/N0 does not foretell. */
     const double own = smaller(ratio, LARGEST_SAMPLE * larger(1.0 + probe->excess, 1.0));
     probe->excess +=
-        clarity * (span == FAST ? 0.06 : 0.25) * (smaller(own, 1e3) - 1.0 - probe->excess);
+        (float)(clarity * (span == FAST ? 0.06 : 0.25) * (smaller(own, 1e3) - 1.0 - probe->excess));
 }
 
 /* Call it for each epoch of an arc that has a code. */
@@ -127,7 +129,7 @@ void leonav_learn_noise(leonav_filter *filter, leonav_channel *channel, int is_o
         /* Over the longer span the ionosphere bends, so what the phases show of it is taken out. */
         const double divergence_m =
             channel->code_m - channel->phase_m - (span == SLOW ? 2.0 * channel->delay_m : 0.0);
-        probe->age_s += filter->interval_s;
+        probe->age_s += (float)filter->interval_s;
         if (span == SLOW && probe->samples && (is_outlier || probe->age_s < 0.95 * SLOW_SPAN_S))
             continue;
         const double slope_m_s =
@@ -141,7 +143,7 @@ void leonav_learn_noise(leonav_filter *filter, leonav_channel *channel, int is_o
         }
         if (is_outlier) probe->samples = 0;
         probe->last_m = divergence_m;
-        probe->slope_m_s = slope_m_s;
+        probe->slope_m_s = (float)slope_m_s;
         probe->span_s = probe->age_s;
         probe->age_s = 0.0;
     }

@@ -6,9 +6,6 @@
 #include "matrix.h"
 #include "stages.h"
 
-/* The mean square of the part that an along-track or cross-track error has in a low orbit's range.
- */
-#define SIDEWAYS_SHARE 0.022
 /* Merged columns turn with the orbit as one, so their sum can fall to two thirds of the true one.
  */
 #define MERGING_MARGIN 1.6
@@ -39,8 +36,8 @@ void leonav_set_overbound(leonav_filter *filter, const leonav_channel *channel, 
         is_precise ? config->precise_overbound_sigma_m : config->broadcast_overbound_sigma_m;
     const int is_modelled = !is_precise && config->estimate_range_errors;
     bounds->bias_m[column] =
-        is_precise ? config->precise_overbound_bias_m : config->broadcast_overbound_bias_m;
-    bounds->variance_m2[column] = is_modelled ? 0.0 : square(sigma_m);
+        (float)(is_precise ? config->precise_overbound_bias_m : config->broadcast_overbound_bias_m);
+    bounds->variance_m2[column] = (float)(is_modelled ? 0.0 : square(sigma_m));
     if (!is_modelled) return;
     const double modelled_m2 = square(config->broadcast_sigma_m) +
                                SIDEWAYS_SHARE * (square(config->broadcast_along_sigma_m) +

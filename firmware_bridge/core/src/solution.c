@@ -2,7 +2,6 @@
 #include "attitude.h"
 #include "geometry.h"
 #include "stages.h"
-#include "ud.h"
 
 /* Beyond this the position is the linearisation point's more than the data's. */
 #define WORST_SIGMA_M 150.0

@@ -3,9 +3,13 @@
 #define LEONAV_STAGES_H
 
 #include "orbit.h"
+#include "ud.h"
 
 #if LEONAV_MAX_CHANNELS < 4
 #error "a position takes four channels"
+#endif
+#if LEONAV_MAX_STATES < 22 + 5 * LEONAV_MAX_CHANNELS
+#error "a channel takes five states"
 #endif
 
 /* What the caller handed in. A channel finds its own entries at `channel->input`. */
@@ -39,7 +43,7 @@ static inline int clock_state(const leonav_filter *filter, int system)
 {
     return (filter->config.mode == LEONAV_DYNAMIC ? ORBIT_STATES : VELOCITY) + system;
 }
-enum { VERTICAL_DELAY, HIGH_DELAY, DELAY_GRADIENT };
+enum { VERTICAL_DELAY, HIGH_DELAY, DELAY_GRADIENT, DELAY_STATES = DELAY_GRADIENT + 2 };
 /* The states of each satellite. The first LEONAV_REMEMBERED_STATES outlast a pass. */
 enum { RANGE_ERROR, ORBIT_ALONG, ORBIT_CROSS, CODE_BIAS, SLANT_DELAY, MULTIPATH, AMBIGUITY };
 /* What a channel gives to the measurement update. */
@@ -60,6 +64,10 @@ static inline double phase_residual_m(const leonav_channel *channel)
     return channel->phase_m - channel->sight.range_m -
            channel->sight.wind_up_cycles * channel->wavelength_m;
 }
+
+/* The mean square of the part that an along-track or cross-track error has in a low orbit's range.
+ */
+#define SIDEWAYS_SHARE 0.022
 
 /* The interval since the last epoch may have begun in a seam between products, or ended in one. */
 static inline double seam_walk_m2_s(const leonav_channel *channel)
@@ -90,6 +98,7 @@ int leonav_cold_fix(leonav_filter *filter, const leonav_inputs *inputs);
 
 /* model.c, with geometry.c, attitude.c and atmosphere.c */
 void leonav_model(leonav_filter *filter, const leonav_inputs *inputs);
+void leonav_keep_sights(leonav_filter *filter, const leonav_inputs *inputs);
 
 /* noise.c */
 void leonav_weigh(leonav_filter *filter);
@@ -112,11 +121,22 @@ double leonav_unseen_bend_m2(const leonav_filter *filter, const leonav_channel *
 /* predict.c */
 void leonav_predict(leonav_filter *filter, const leonav_inputs *inputs);
 
+/* processes.c: a leonav_transition while it is being worked out */
+typedef struct {
+    double scale, shift, variance, shared_sigma;
+} leonav_process;
+int leonav_shared_states(const leonav_filter *filter);
+leonav_process leonav_shared_process(const leonav_filter *filter, int state);
+/* `lacking` has a bit for each kind of state that the channel has no room for. */
+leonav_process leonav_channel_process(const leonav_filter *filter, const leonav_channel *channel,
+                                      const leonav_satellite_state *state, int kind,
+                                      unsigned lacking);
+
 /* dynamics.c, with the files that orbit.h names */
 void leonav_resume_orbit(leonav_filter *filter);
 void leonav_predict_orbit(leonav_filter *filter, const leonav_inputs *inputs);
 int leonav_orbit_checks_codes(const leonav_filter *filter);
-void leonav_measure_pole(leonav_filter *filter);
+int leonav_measure_pole(leonav_filter *filter, leonav_measurement *measurement);
 void leonav_antenna_correction(const leonav_filter *filter, double correction_m[3]);
 void leonav_correct_orbit(leonav_filter *filter);
 void leonav_adopt_velocity(leonav_filter *filter);
@@ -124,8 +144,10 @@ void leonav_start_orbit(leonav_filter *filter, const leonav_solution *solution);
 
 /* manoeuvres.c */
 typedef struct {
-    int size; /* they go with that many of filter->rows */
-    const double *values, *weights;
+    int size;
+    leonav_pick rows[LEONAV_MAX_ROWS]; /* each one's design is its channel's */
+    double values[LEONAV_MAX_ROWS];
+    double weights[LEONAV_MAX_ROWS * (LEONAV_MAX_ROWS + 1) / 2]; /* packed */
 } leonav_innovations;
 double leonav_burn_statistic(const leonav_filter *filter, const leonav_innovations *innovations,
                              double *size_m);
@@ -135,8 +157,9 @@ void leonav_watch_for_thrust(leonav_filter *filter, const leonav_innovations *in
 /* biases.c. Effects come in rows of LEONAV_MAX_BIASES, one for each state. */
 void leonav_renew_biases(leonav_filter *filter);
 void leonav_couple_biases(const leonav_coupling *coupling, int count, float *effects);
-void leonav_predict_biases(leonav_filter *filter);
-void leonav_update_biases(leonav_filter *filter, const leonav_row *row, const double *gain);
+void leonav_predict_biases(leonav_filter *filter, const leonav_transition *plan);
+void leonav_update_biases(leonav_filter *filter, const leonav_measurement *measurement,
+                          const leonav_gains *gains);
 
 /* protection.c */
 typedef struct {
@@ -153,7 +176,8 @@ void leonav_protect(const leonav_config *config, const leonav_doubts *doubts,
 /* memory.c */
 void leonav_remember(leonav_filter *filter, const leonav_channel *channel);
 void leonav_recall(const leonav_filter *filter, const leonav_channel *channel, int kind,
-                   leonav_transition *start);
+                   leonav_process *start);
+leonav_memory *leonav_room_to_remember(leonav_filter *filter, int32_t satellite);
 void leonav_forget(leonav_filter *filter, int32_t satellite);
 
 /* faults.c, with caution.c */
@@ -164,8 +188,8 @@ void leonav_hold_back_unchecked(leonav_filter *filter);
 /* dilution.c */
 enum { CLOCK = 3, FIX_UNKNOWNS = CLOCK + LEONAV_SYSTEMS };
 void leonav_fix_row(const leonav_channel *channel, double row[FIX_UNKNOWNS]);
-int leonav_cofactors(const leonav_filter *filter, int (*counts)(const leonav_channel *),
-                     double *cofactors, int *satellites);
+int leonav_cofactors(const leonav_filter *filter, const bool *counts, double *cofactors,
+                     int *satellites);
 double leonav_dilution(const double *cofactors);
 int leonav_spare_ranges(const leonav_filter *filter);
 double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy);
@@ -175,8 +199,11 @@ typedef struct {
     double code, phase, shared; /* variances of the two, and their covariance */
 } leonav_pair_noise;
 leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel);
-void leonav_combine(const leonav_filter *filter, int slot, double code_part, double phase_part,
-                    leonav_row *row);
+void leonav_design_channel(const leonav_filter *filter, const leonav_channel *channel,
+                           leonav_design *design);
+leonav_row leonav_combine(const leonav_filter *filter, const leonav_channel *channel,
+                          double code_part, double phase_part);
+void leonav_find_innovations(const leonav_filter *filter, leonav_innovations *of);
 void leonav_update(leonav_filter *filter);
 
 /* solution.c, with velocity.c */

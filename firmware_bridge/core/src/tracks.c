@@ -1,13 +1,16 @@
 /* Says where each satellite stood and how well it fitted. The filter itself needs none of it. */
 #include "stages.h"
-#include "ud.h"
 
 static double residual_m(const leonav_filter *filter, int slot, double code_part)
 {
-    const int multipath = filter->channels[slot].states[MULTIPATH];
-    leonav_row row;
-    leonav_combine(filter, slot, code_part, 1.0 - code_part, &row);
-    return leonav_ud_innovation(&filter->estimate, &row) +
+    const leonav_channel *channel = &filter->channels[slot];
+    const leonav_row row = leonav_combine(filter, channel, code_part, 1.0 - code_part);
+    const int multipath = channel->states[MULTIPATH];
+    leonav_design design;
+    double sums[2];
+    leonav_design_channel(filter, channel, &design);
+    leonav_ud_sums(&filter->estimate, &design, sums);
+    return innovation_of(&row, sums) +
            (multipath < 0 ? 0.0 : code_part * filter->estimate.x[multipath]);
 }
 

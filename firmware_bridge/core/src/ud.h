@@ -3,7 +3,10 @@
 #ifndef LEONAV_UD_H
 #define LEONAV_UD_H
 
-#include "leonav.h"
+#include "factor.h"
+#include "linear.h"
+
+/* ud_predict.c */
 
 /* The time update to `count` states. The sources that are not -1 must be in rising order. */
 void leonav_ud_predict(leonav_estimate *estimate, const leonav_transition *transition, int count);
@@ -11,13 +14,36 @@ void leonav_ud_predict(leonav_estimate *estimate, const leonav_transition *trans
 /* The covariance's part of a coupling, whose matrix is diagonal from row `dense` on. */
 void leonav_ud_couple(leonav_estimate *estimate, const leonav_coupling *coupling, int dense);
 
-void leonav_ud_widen(leonav_estimate *estimate, int state, double variance);
+/* Adds to the variances of the first states, at most LEONAV_ORBIT_STATES. */
+void leonav_ud_widen(leonav_estimate *estimate, const double *variances, int count);
 
-/* Applies one row, or two in turn, and gives each one's Kalman gain. */
-void leonav_ud_update(leonav_estimate *estimate, const leonav_row *rows, int count,
-                      double (*gains)[LEONAV_MAX_STATES]);
+/* ud_update.c */
 
-double leonav_ud_innovation(const leonav_estimate *estimate, const leonav_row *row);
+/* For each row: how far each state moves for a unit of its innovation before the update. */
+typedef struct {
+    float rows[2][LONGEST_COLUMN];
+} leonav_gains;
+
+void leonav_ud_update(leonav_estimate *estimate, const leonav_measurement *measurement,
+                      leonav_gains *gains);
+
+void leonav_ud_sums(const leonav_estimate *estimate, const leonav_design *design, double sums[2]);
+
+static inline double innovation_of(const leonav_row *row, const double sums[2])
+{
+    return row->value - row->mix[0] * sums[0] - row->mix[1] * sums[1];
+}
+
+/* A row that is the first sum of a design, plus `sign` times its second. */
+typedef struct {
+    int16_t design, sign;
+} leonav_pick;
+
+/* H P H' as a packed triangle, for `count` rows. Those of one design stand together. */
+void leonav_ud_project(const leonav_estimate *estimate, const leonav_design *designs,
+                       const leonav_pick *rows, int count, double *covariance);
+
+/* ud_query.c */
 
 double leonav_ud_variance(const leonav_estimate *estimate, int state);
 
@@ -26,9 +52,5 @@ void leonav_ud_block(const leonav_estimate *estimate, int first, int size, doubl
 
 /* The covariance of `state` with every state. */
 void leonav_ud_column(const leonav_estimate *estimate, int state, double *covariances);
-
-/* The lower triangle of H P H', `count` by `count`. */
-void leonav_ud_project(const leonav_estimate *estimate, const leonav_row *rows, int count,
-                       double *covariance);
 
 #endif

@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from hil.problems import InputError
     from leonav_tools.cli.console import say_error
 
-    command = importlib.import_module(f"{__name__}.{options.command}")
+    command = importlib.import_module(f"{__name__}.{options.command.replace('-', '_')}")
     try:
         with _clean_termination():
             status: int = command.run(options)

@@ -25,6 +25,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
         _sisre,
         _simulate,
         _serve,
+        _export_core,
     ):
         add_command(commands)
     words = _join_negative_offset(arguments)
@@ -252,6 +253,14 @@ def _sisre(commands: Any) -> None:
     _add_config_options(parser)
 
 
+def _export_core(commands: Any) -> None:
+    summary = "write the C core, with an example, for flight software"
+    parser = _command(commands, "export-core", summary, "core --config spacecraft.toml")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="made if need be")
+    parser.add_argument("--force", action="store_true", help="replace files that differ")
+    _add_filter_options(parser, "they become the initialiser in include/leonav_settings.h")
+
+
 def _add_files(parser: argparse.ArgumentParser, description: str) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=description)
 
@@ -271,11 +280,20 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         "--events", type=Path, metavar="FILE.jsonl", help="write slips, jumps and exclusions here"
     )
     options = _add_filter_options(parser, None)
-    options.add_argument(
+    where = options.add_mutually_exclusive_group()
+    where.add_argument(
         "--backend",
         choices=["c", "filterpy"],
         default="c",
         help="what does the algebra (default: c)",
+    )
+    where.add_argument(
+        "--target",
+        metavar="PORT",
+        help="run the core on the processor there: a device, or socket://HOST:PORT",
+    )
+    options.add_argument(
+        "--target-baud", type=values.count, default=115200, metavar="N", help="(default: 115200)"
     )
 
 

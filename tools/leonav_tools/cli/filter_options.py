@@ -1,9 +1,11 @@
-"""The filter's configuration, from the options that several commands share."""
+"""The filter's configuration and back end, from the options that several commands share."""
 
 from argparse import Namespace
+from contextlib import ExitStack
 
 from hil import InputError, load_config
 from onboard import Config, ConfigError
+from onboard.navigator import Backend
 
 
 def filter_config(options: Namespace) -> Config:
@@ -16,3 +18,17 @@ def filter_config(options: Namespace) -> Config:
         return config.updated({"antenna_offset_m": options.antenna_offset})
     except ConfigError as error:
         raise InputError(f"--antenna-offset: {error}") from None
+
+
+def open_backend(options: Namespace, stack: ExitStack) -> Backend:
+    if options.target is None:
+        name: Backend = options.backend
+        return name
+    from hil.target import Target
+
+    return stack.enter_context(Target(options.target, options.target_baud))
+
+
+def backend_summary(backend: Backend) -> str:
+    """A line for the end of the summary, if there is anything to say."""
+    return "" if isinstance(backend, str) else f"\n{backend}"

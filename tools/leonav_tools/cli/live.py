@@ -13,7 +13,7 @@ from hil.link.navigation import Navigation
 from hil.problems import counted
 from hil.writers.output_file import refuse_overwriting
 from leonav_tools.cli.console import say, stopping_on_signals, warnings_at_once
-from leonav_tools.cli.filter_options import filter_config
+from leonav_tools.cli.filter_options import backend_summary, filter_config, open_backend
 from leonav_tools.cli.link_health import Latencies, link_errors
 from leonav_tools.cli.results import Results
 from onboard import SolutionBlock
@@ -32,6 +32,7 @@ def run(options: Namespace) -> int:
 
             panel = stack.enter_context(Panel(latencies))
         results = Results(options, stack, as_made=True)
+        backend = open_backend(options, stack)
         receiver = stack.enter_context(
             Receiver(
                 options.port,
@@ -42,7 +43,7 @@ def run(options: Namespace) -> int:
                 record=options.record,
             )
         )
-        navigation = Navigation(receiver, options.backend, options.epochs)
+        navigation = Navigation(receiver, backend, options.epochs)
         for batch, solutions in navigation:
             results.add(solutions)
             latencies.add(time.monotonic() - arrival_s for arrival_s in batch.arrivals_s)
@@ -54,7 +55,8 @@ def run(options: Namespace) -> int:
         results.add(SolutionBlock(np.zeros(0, SOLUTION), navigation.finish()))
         results.finish()
 
-    say(f"{results.summary}\n{link_errors(receiver)}\nlatency: {latencies}")
+    say(f"{results.summary}{backend_summary(backend)}")
+    say(f"{link_errors(receiver)}\nlatency: {latencies}")
     if receiver.recorder and receiver.recorder.lost_bytes:
         lost = counted(receiver.recorder.lost_bytes, "byte")
         raise InputError(f"the recording lacks {lost} that could not be written", options.record)

@@ -10,7 +10,7 @@ from hil.pacing import paced
 from hil.problems import counted
 from hil.writers.output_file import refuse_overwriting
 from leonav_tools.cli.console import progress_bar, say, stopping_on_signals, warnings_on_success
-from leonav_tools.cli.filter_options import filter_config
+from leonav_tools.cli.filter_options import backend_summary, filter_config, open_backend
 from leonav_tools.cli.results import Results
 from onboard import SolutionBlock
 
@@ -23,9 +23,8 @@ def run(options: Namespace) -> int:
         # Rows that scroll past show the progress themselves.
         show = stack.enter_context(progress_bar("replay", options.out or not sys.stdout.isatty()))
         recording = Recording(options.files, config)
-        blocks: Iterator[SolutionBlock] = stack.enter_context(
-            closing(replay(recording, options.backend))
-        )
+        backend = open_backend(options, stack)
+        blocks: Iterator[SolutionBlock] = stack.enter_context(closing(replay(recording, backend)))
         if options.speed:
             stop = stack.enter_context(stopping_on_signals())
             blocks = paced(blocks, options.speed, lambda: stop.is_set)
@@ -33,5 +32,5 @@ def run(options: Namespace) -> int:
             results.add(block)
             show(recording.log.fraction_read, counted(results.summary.epochs, "epoch"))
         results.finish()
-    say(str(results.summary))
+    say(f"{results.summary}{backend_summary(backend)}")
     return 0

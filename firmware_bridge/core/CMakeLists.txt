@@ -1,0 +1,40 @@
+# The library `leonav`. Built by itself, this also makes the example and the processor-in-the-loop
+# image; with add_subdirectory it does not.
+cmake_minimum_required(VERSION 3.16)
+project(leonav C)
+
+set(LEONAV_MAX_CHANNELS 16 CACHE STRING "Satellites tracked at once")
+set(LEONAV_MAX_DEGREE 70 CACHE STRING "The gravity field's highest degree, from 10 to 120")
+
+file(GLOB sources CONFIGURE_DEPENDS src/*.c)
+add_library(leonav STATIC ${sources})
+target_include_directories(leonav PUBLIC include)
+target_compile_features(leonav PUBLIC c_std_99)
+target_compile_definitions(leonav PUBLIC
+    LEONAV_MAX_CHANNELS=${LEONAV_MAX_CHANNELS} LEONAV_MAX_DEGREE=${LEONAV_MAX_DEGREE})
+if(NOT MSVC)
+    # No fused multiply-add, so that every processor rounds alike. Never add -ffast-math.
+    target_compile_options(leonav PRIVATE -ffp-contract=off -fno-math-errno)
+    target_link_libraries(leonav PUBLIC m)
+endif()
+
+if(NOT CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+    return()
+endif()
+if(NOT CMAKE_BUILD_TYPE AND NOT MSVC)
+    add_compile_options(-O2)
+    target_compile_options(leonav PRIVATE -O2)
+endif()
+
+add_executable(leonav_pil pil/main.c pil/frames.c pil/requests.c pil/layouts.c)
+target_link_libraries(leonav_pil leonav)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "cortex-m7")
+    target_sources(leonav_pil PRIVATE pil/board_mps2.c)
+    target_link_options(leonav_pil PRIVATE
+        -nostartfiles -Wl,--gc-sections -T${PROJECT_SOURCE_DIR}/pil/mps2.ld)
+    set_target_properties(leonav_pil PROPERTIES SUFFIX .elf)
+else()
+    target_sources(leonav_pil PRIVATE pil/board_stdio.c)
+    add_executable(leonav_example example/example.c)
+    target_link_libraries(leonav_example leonav)
+endif()

@@ -1,0 +1,71 @@
+/* Flies a short simulated flight through the filter, and prints its orbit.
+ *
+ *     cc -std=c99 -O2 -Iinclude example/example.c src/[a-z]*.c -lm -o orbit && ./orbit
+ */
+#include <stdio.h>
+
+#include "flight.h" /* stands in for a receiver: epochs, observations and ephemerides */
+#include "leonav.h"
+#include "leonav_settings.h"
+
+#define COUNT(array) ((int32_t)(sizeof array / sizeof *array))
+#define MOST_OBSERVATIONS 32
+
+static const leonav_config config = LEONAV_SETTINGS;
+static leonav_filter filter;
+static unsigned char record[LEONAV_MAX_RECORD]; /* in memory that outlasts a reset */
+
+static leonav_error navigate(const leonav_epoch *epoch, const leonav_observation *observed,
+                             leonav_solution *solution)
+{
+    static leonav_satellite_state states[MOST_OBSERVATIONS];
+    if (epoch->count > MOST_OBSERVATIONS) return LEONAV_FULL;
+    /* With another source of orbits and clocks, fill in the states yourself. */
+    for (int index = 0; index < epoch->count; index++) {
+        const leonav_ephemeris *set = leonav_select_ephemeris(
+            ephemerides, COUNT(ephemerides), observed[index].satellite, epoch->time);
+        leonav_broadcast_state(set, epoch->time, &states[index]); /* without a set: not used */
+    }
+    return leonav_step(&filter, epoch, observed, states, &klobuchar, solution);
+}
+
+static leonav_error start(void)
+{
+    if (leonav_restore(&filter, record, sizeof record) == LEONAV_OK) return LEONAV_OK;
+    return leonav_init(&filter, &config);
+}
+
+static int fail(const char *what, leonav_error error)
+{
+    fprintf(stderr, "%s: error %d\n", what, (int)error);
+    return 1;
+}
+
+int main(void)
+{
+    const leonav_observation *observed = observations;
+    leonav_error error = start();
+    if (error != LEONAV_OK) return fail(leonav_check_config(&config, NULL, NULL), error);
+
+    puts("gps_week,gps_seconds,x_m,y_m,z_m,satellites,pl_radial_m");
+    for (int index = 0; index < COUNT(epochs); index++) {
+        leonav_solution solution;
+        size_t size;
+        error = navigate(&epochs[index], observed, &solution);
+        if (error != LEONAV_OK) return fail("step", error);
+        observed += epochs[index].count;
+
+        for (int event = 0; event < filter.event_count; event++) {
+            fprintf(stderr, "event %d on satellite %d\n", (int)filter.events[event].kind,
+                    (int)filter.events[event].satellite);
+        }
+        if (solution.status != LEONAV_STATUS_NONE) {
+            printf("%d,%.9f,%.4f,%.4f,%.4f,%d,%.2f\n", (int)solution.time.week,
+                   solution.time.seconds, solution.position_m[0], solution.position_m[1],
+                   solution.position_m[2], (int)solution.satellites, solution.protection_m[0]);
+        }
+        error = leonav_save(&filter, record, sizeof record, &size);
+        if (error != LEONAV_OK) return fail("save", error);
+    }
+    return 0;
+}

@@ -1,0 +1,138 @@
+/* Hands each request to the core. One of the wrong length is refused, and changes nothing. */
+#include <string.h>
+
+#include "board.h"
+#include "link.h"
+
+/* Whether the request is whole. The core's time counts from here. */
+static int begin(link_server *server, const leonav_stream *request)
+{
+    server->start_ticks = board_ticks();
+    return request->place == request->size;
+}
+
+static leonav_error timed(link_server *server, leonav_error error)
+{
+    server->ticks = board_ticks() - server->start_ticks;
+    return error;
+}
+
+static void put_events(leonav_filter *filter, leonav_stream *reply)
+{
+    PASS_ARRAY(reply, &filter->event_count, 1);
+    link_pass_event(reply, filter->events, filter->event_count);
+}
+
+static leonav_error hello(leonav_stream *reply)
+{
+    uint32_t facts[] = {LINK_VERSION, LEONAV_MAX_CHANNELS, LEONAV_MAX_DEGREE,
+                        LINK_MOST_OBSERVATIONS, board_ticks_per_second()};
+    PASS_ARRAY(reply, facts, sizeof facts / sizeof *facts);
+    return LEONAV_OK;
+}
+
+static leonav_error start(link_server *server, leonav_stream *request)
+{
+    leonav_config config;
+    memset(&config, 0, sizeof config);
+    leonav_pass_config(request, &config);
+    if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
+    return timed(server, leonav_init(&server->filter, &config));
+}
+
+static leonav_error step(link_server *server, leonav_stream *request, leonav_stream *reply)
+{
+    unsigned char wants_tracks = 0;
+    leonav_epoch epoch = {{0, 0.0}, -1, {0.0}};
+    leonav_klobuchar klobuchar;
+    leonav_solution solution;
+    PASS_ARRAY(request, &wants_tracks, 1);
+    link_pass_epoch(request, &epoch, 1);
+    if (epoch.count < 0 || epoch.count > LINK_MOST_OBSERVATIONS) return LEONAV_BAD_ARGUMENT;
+    link_pass_klobuchar(request, &klobuchar, 1);
+    link_pass_observation(request, server->observations, epoch.count);
+    link_pass_satellite_state(request, server->states, epoch.count);
+    if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
+    const leonav_error error =
+        timed(server, leonav_step(&server->filter, &epoch, server->observations, server->states,
+                                  &klobuchar, &solution));
+    if (error != LEONAV_OK) return error;
+    link_pass_solution(reply, &solution, 1);
+    put_events(&server->filter, reply);
+    if (!wants_tracks) return LEONAV_OK;
+    leonav_describe_tracks(&server->filter, epoch.count, server->tracks);
+    link_pass_track(reply, server->tracks, epoch.count);
+    return LEONAV_OK;
+}
+
+static leonav_error flush(link_server *server, leonav_stream *request, leonav_stream *reply)
+{
+    if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
+    const leonav_error error = timed(server, leonav_flush_events(&server->filter));
+    put_events(&server->filter, reply);
+    return error;
+}
+
+static leonav_error orient(link_server *server, leonav_stream *request)
+{
+    leonav_earth_orientation earth;
+    link_pass_earth_orientation(request, &earth, 1);
+    if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
+    return timed(server, leonav_set_earth_orientation(&server->filter, &earth));
+}
+
+static leonav_error plan(link_server *server, leonav_stream *request)
+{
+    leonav_manoeuvre manoeuvre;
+    leonav_pass_manoeuvre(request, &manoeuvre);
+    if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
+    return timed(server, leonav_plan_manoeuvre(&server->filter.orbit, &manoeuvre));
+}
+
+static leonav_error save(link_server *server, leonav_stream *request, leonav_stream *reply)
+{
+    size_t size = 0;
+    if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
+    const leonav_error error =
+        leonav_save(&server->filter, reply->out + reply->place, reply->size - reply->place, &size);
+    reply->place += size;
+    return timed(server, error);
+}
+
+static leonav_error restore(link_server *server, leonav_stream *request)
+{
+    begin(server, request);
+    return timed(server, leonav_restore(&server->filter, request->in + request->place,
+                                        request->size - request->place));
+}
+
+static leonav_error evaluate(link_server *server, leonav_stream *request, leonav_stream *reply)
+{
+    leonav_ephemeris ephemeris;
+    leonav_time time;
+    link_pass_ephemeris(request, &ephemeris, 1);
+    PASS_ARRAY(request, &time.week, 1);
+    PASS_ARRAY(request, &time.seconds, 1);
+    if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
+    const leonav_error error =
+        timed(server, leonav_broadcast_state(&ephemeris, time, server->states));
+    link_pass_satellite_state(reply, server->states, 1);
+    return error;
+}
+
+leonav_error link_answer(link_server *server, int kind, leonav_stream *request,
+                         leonav_stream *reply)
+{
+    switch (kind) {
+    case LINK_HELLO: return hello(reply);
+    case LINK_START: return start(server, request);
+    case LINK_STEP: return step(server, request, reply);
+    case LINK_FLUSH: return flush(server, request, reply);
+    case LINK_EARTH: return orient(server, request);
+    case LINK_MANOEUVRE: return plan(server, request);
+    case LINK_SAVE: return save(server, request, reply);
+    case LINK_RESTORE: return restore(server, request);
+    case LINK_BROADCAST: return evaluate(server, request, reply);
+    default: return LEONAV_BAD_ARGUMENT;
+    }
+}

@@ -1,0 +1,78 @@
+"""The link's frames, as `firmware_bridge/core/pil/link.h` lays them out."""
+
+import zlib
+from enum import IntEnum
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from onboard.arrays import Records
+
+VERSION = 1
+IS_REPLY = 128
+_END, _ESCAPE = b"\xc0", b"\xdb"
+_ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
+_CHECKSUM_BYTES = 4
+_LARGEST_FRAME = 1 << 22  # several times the record of the largest build
+
+
+class Request(IntEnum):
+    HELLO = 1
+    START = 2
+    STEP = 3
+    FLUSH = 4
+    EARTH = 5
+    MANOEUVRE = 6
+    SAVE = 7
+    RESTORE = 8
+    BROADCAST = 9
+
+
+def frame(content: bytes) -> bytes:
+    checked = content + zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
+    return _END + checked.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END) + _END
+
+
+class Deframer:
+    def __init__(self) -> None:
+        self._pending = b""
+
+    def feed(self, data: bytes) -> list[bytes]:
+        """The contents of the sound frames that `data` completes."""
+        *whole, rest = (self._pending + data).split(_END)
+        self._pending = rest if len(rest) < _LARGEST_FRAME else b""
+        plain = (one.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE) for one in whole)
+        parts = ((one[:-_CHECKSUM_BYTES], one[-_CHECKSUM_BYTES:]) for one in plain)
+        return [
+            content
+            for content, checksum in parts
+            if content and zlib.crc32(content) == int.from_bytes(checksum, "little")
+        ]
+
+
+@cache
+def on_the_wire(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The same members, least significant byte first and with no padding."""
+    if dtype.names:
+        return np.dtype([(name, on_the_wire(dtype[name])) for name in dtype.names])
+    return np.dtype((dtype.base.newbyteorder("<"), dtype.shape))
+
+
+def pack(records: Records) -> bytes:
+    return records.astype(on_the_wire(records.dtype)).tobytes()
+
+
+class Body:
+    """A reply, read from its start. Raises `ValueError` if it is too short."""
+
+    def __init__(self, data: bytes) -> None:
+        self.rest = data
+
+    def take(self, dtype: np.dtype[Any], count: int = 1) -> Records:
+        packed = np.frombuffer(self.rest, on_the_wire(dtype), count)
+        self.rest = self.rest[packed.nbytes :]
+        return packed.astype(dtype)
+
+    def word(self) -> int:
+        return int(self.take(np.dtype("u4"))[0])
