@@ -6,8 +6,15 @@ C_FILES := $(wildcard $(CORE)/include/*.h $(CORE)/src/* firmware_bridge/batch.*)
 WARNINGS := -Wall -Wextra -Werror -pedantic -Wshadow -Wconversion -Wvla
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BENCHMARK := PYTHONPATH=tools $(BIN)/python -m benchmarks
+SANITIZED := build/sanitized
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+# Python itself is not built with them, and frees little at its end.
+WITH_SANITIZERS = PYTHONPATH=$(SANITIZED)/site:.:tools ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)"
+SANITIZED_TESTS := tests/onboard/test_flight_data.py tests/firmware_bridge/test_core_properties.py \
+	tests/firmware_bridge/test_record.py tests/onboard/test_dynamic_mode.py
 
-.PHONY: demo install test lint bench experiments clean
+.PHONY: demo install test lint sanitize pil bench experiments clean
 
 demo: $(VENV)/.built
 	$(BIN)/leonav demo --out demo
@@ -38,15 +45,35 @@ lint: install $(VENV)/.lint-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-cache
-	for file in $(filter %.c,$(C_FILES)); do \
-		$(CC) -std=c99 -O2 $(WARNINGS) -I$(CORE)/include -c $$file -o /dev/null || exit 1; \
+	for compiler in gcc clang; do \
+		for file in $(filter %.c,$(C_FILES)) $(filter-out %mps2.c,$(wildcard $(CORE)/pil/*.c)); do \
+			$$compiler -std=c99 -O2 $(WARNINGS) -I$(CORE)/include -c $$file -o /dev/null || exit 1; \
+		done; \
+		$$compiler -x c++ -std=c++11 $(WARNINGS) -fsyntax-only $(CORE)/include/leonav.h || exit 1; \
 	done
+
+# The flight days and the property tests, on a second build of the package.
+sanitize: install
+	rm -rf $(SANITIZED) && mkdir -p $(SANITIZED)/source
+	cp -R pyproject.toml setup.py README.md LICENSE firmware_bridge onboard hil scenarios tools \
+		$(SANITIZED)/source
+	rm -f $(SANITIZED)/source/firmware_bridge/*.so
+	CC=gcc CFLAGS="-g $(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(PIP_INSTALL) --no-deps --target $(SANITIZED)/site $(SANITIZED)/source
+	$(WITH_SANITIZERS) $(BIN)/python -P -c \
+		'from firmware_bridge import _core; assert b"__asan_" in open(_core.__file__, "rb").read()'
+	$(WITH_SANITIZERS) $(BIN)/pytest -o pythonpath= --capture=sys -k "not filterpy" $(SANITIZED_TESTS)
+
+pil: $(VENV)/.built
+	$(BENCHMARK).pil
 
 bench: install
 	$(BENCHMARK).accuracy
 	$(BENCHMARK).detection
 	$(BENCHMARK).speed
-	$(BENCHMARK).dynamic_speed
+	$(BENCHMARK).step_speed
+	$(BENCHMARK).scaling
+	$(BENCHMARK).pil --data ../shared/data
 	$(BENCHMARK).simulation_speed
 	$(BENCHMARK).live
 

@@ -56,6 +56,10 @@ class ObservationLog:
         total = sum(path.stat().st_size for path in self._bytes_read)
         return sum(self._bytes_read.values()) / max(total, 1)
 
+    @property
+    def brings_ephemerides(self) -> bool:
+        return bool(self._ubx_paths)
+
     def blocks(self) -> Generator[EpochBlock, None, None]:
         with ExitStack() as stack:
             sources = [self._open(path, stack) for path in self.paths]

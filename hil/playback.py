@@ -1,12 +1,13 @@
 """Runs a recording through the filter, block by block."""
 
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import numpy as np
 
 from hil.pilot import Pilot
 from hil.problems import InputError
+from hil.read_ahead import read_ahead
 from hil.recording import Recording
 from onboard.epoch import EpochBlock
 from onboard.navigator import Backend
@@ -35,7 +36,10 @@ def replay_with_epochs(
         raise InputError("no file gives GNSS orbits for it; add a navigation or an SP3 file", path)
     recording.companions.check_attitudes(path)
     pilot = Pilot(recording.companions, recording.config, path, backend)
-    with closing(recording.blocks()) as blocks:
+    with ExitStack() as stack:
+        blocks = stack.enter_context(closing(recording.blocks()))
+        if not recording.log.brings_ephemerides:  # which must not change while they are in use
+            blocks = stack.enter_context(closing(read_ahead(blocks)))
         for whole in blocks:
             for start in range(0, len(whole), _BLOCK_EPOCHS):
                 block = whole.take(np.arange(start, min(start + _BLOCK_EPOCHS, len(whole))))

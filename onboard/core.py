@@ -25,6 +25,7 @@ class Error(IntEnum):
     BAD_TIME = lib.LEONAV_BAD_TIME
     OUT_OF_ORDER = lib.LEONAV_OUT_OF_ORDER
     FULL = lib.LEONAV_FULL
+    LARGER_RECORD = lib.LEONAV_LARGER_RECORD
 
 
 class RecordError(ValueError):

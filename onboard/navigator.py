@@ -67,10 +67,10 @@ class Navigator:
 
         The record holds the configuration, but no upload that was yet to come: give them again.
         """
-        record = bytes(memoryview(record))
-        saved = restored(record).filter
+        local = restored(bytes(memoryview(record)))
+        saved = local.filter
         navigator = cls(Config.from_core(saved.config), ephemerides, backend, uploads)
-        navigator._core.restore(record)
+        navigator._core.restore(local.save())
         if saved.has_time:
             navigator._last_ns = GpsTime(saved.time.week, saved.time.seconds).nanoseconds
             navigator._schedule.drop_known(saved, navigator._last_ns)

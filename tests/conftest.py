@@ -12,6 +12,7 @@ from leonav_tools.cli import main
 from tests.support.bench import Wire, bursts
 from tests.support.files import Log
 from tests.support.flight import Flight
+from tests.support.targets import desk_image, exported, m7_image  # noqa: F401
 
 # Shrinking a failing flight takes minutes, so the first failure is shown as it is.
 settings.register_profile(

@@ -32,7 +32,9 @@ class Target:
                         f"speaks version {version} of the link, and this leonav {VERSION}; "
                         "build its image again"
                     )
-                self.channels, self.degree, self._room, rate_hz = (facts.word() for _ in range(4))
+                self.channels, self.degree, self._room, self._longest_record, rate_hz = (
+                    facts.word() for _ in range(5)
+                )
                 self._tick_s: float = 1 / max(rate_hz, 1)
         except BaseException:
             self._channel.close()
@@ -60,6 +62,8 @@ class Target:
         self._ask(Request.START, pack(records_of(config.to_core())))
 
     def restore(self, record: bytes) -> None:
+        if len(record) > self._longest_record:
+            raise RecordError(Error.LARGER_RECORD)
         if error := self._channel.ask(Request.RESTORE, record).error:
             raise RecordError(error)
 

@@ -1,5 +1,6 @@
 """The link's frames, as `firmware_bridge/core/pil/link.h` lays them out."""
 
+import re
 import zlib
 from enum import IntEnum
 from functools import cache
@@ -13,6 +14,7 @@ VERSION = 1
 IS_REPLY = 128
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
+_ZEROS = re.compile(b"\0{3,127}")
 _CHECKSUM_BYTES = 4
 _LARGEST_FRAME = 1 << 22  # several times the record of the largest build
 
@@ -30,8 +32,10 @@ class Request(IntEnum):
 
 
 def frame(content: bytes) -> bytes:
+    """Of a request."""
     checked = content + zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
-    return _END + checked.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END) + _END
+    escaped = checked.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END)
+    return _END + _ZEROS.sub(lambda run: _ESCAPE + bytes([len(run[0])]), escaped) + _END
 
 
 class Deframer:
@@ -39,7 +43,7 @@ class Deframer:
         self._pending = b""
 
     def feed(self, data: bytes) -> list[bytes]:
-        """The contents of the sound frames that `data` completes."""
+        """The contents of the sound replies that `data` completes."""
         *whole, rest = (self._pending + data).split(_END)
         self._pending = rest if len(rest) < _LARGEST_FRAME else b""
         plain = (one.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE) for one in whole)

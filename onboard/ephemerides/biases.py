@@ -90,8 +90,10 @@ class CodeBiases:
 
     def _value(self, satellite: int, code: str, other_code: str, times_ns: Integers) -> Floats:
         values = np.full(len(times_ns), np.nan)
+        if (entries := self._entries.get((satellite, code, other_code))) is None:
+            return values
         nearest_ns = np.full(len(times_ns), self.LONGEST_REACH_NS)
-        for bias in self._entries.get((satellite, code, other_code), ()):
+        for bias in entries:
             distance_ns = np.maximum(bias.first_ns - times_ns, times_ns - bias.last_ns).clip(0)
             nearer = distance_ns <= nearest_ns
             values[nearer], nearest_ns[nearer] = bias.value_m, distance_ns[nearer]

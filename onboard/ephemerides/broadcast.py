@@ -98,13 +98,14 @@ def evaluate(records: Records, firsts: Integers, ends: Integers, times_ns: Integ
 
 
 def second_bands(observations: Records) -> list[Band]:
-    return [band for band in BANDS_HZ if (observations["second_band"] == band).any()]
+    found = observations["second_band"]
+    return [band for band in BANDS_HZ if band.value in found] if found.any() else []
 
 
 def add_civil_excess(
     states: Records, rows: Integers, satellite: int, observations: Records, excess_m: Floats
 ) -> None:
-    excess_m = np.nan_to_num(excess_m)
+    excess_m = np.where(np.isnan(excess_m), 0.0, excess_m)
     states["code_bias_m"][rows] += excess_m
     for band in second_bands(observations):
         states["iono_free_bias_m"][rows, band] += (

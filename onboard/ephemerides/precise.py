@@ -79,7 +79,7 @@ class PreciseEphemerides:
             delay_m = np.where(np.isnan(delay_m), broadcast_m, delay_m)
         partial = np.where(np.isnan(delay_m), lib.LEONAV_BIAS_UNKNOWN, lib.LEONAV_BIAS_GROUP_DELAY)
         states["bias_quality"][rows] = np.where(calibrated, lib.LEONAV_BIAS_CALIBRATED, partial)
-        states["code_bias_m"][rows] = np.nan_to_num(delay_m)
+        states["code_bias_m"][rows] = np.where(np.isnan(delay_m), 0.0, delay_m)
         for band in second_bands(observations):
             states["iono_free_bias_m"][rows, band] = self._biases.iono_free(
                 satellite, band, times_ns

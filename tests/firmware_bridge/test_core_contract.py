@@ -1,12 +1,15 @@
 """The core is flight code, and its C interface refuses what it cannot take."""
 
+import re
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from firmware_bridge import dtype_of, ffi, lib, pointer
-from onboard import Config, EventKind, Status
+from onboard import Config, EpochBlock, EventKind, Navigator, Status
+from tests.support.flight import Receiver
 from tests.support.real_data import ROOT, program
 
 CORE = ROOT / "firmware_bridge" / "core"
@@ -28,13 +31,14 @@ LIBM = {
 }
 
 
-@pytest.fixture(scope="module")
-def symbols(tmp_path_factory):
+@pytest.fixture(scope="module", params=["gcc -O1 -fno-pic", "gcc -O2 -fPIC", "clang -O2 -fPIC"])
+def symbols(request, tmp_path_factory):
+    compiler, *flags = request.param.split()
     folder = tmp_path_factory.mktemp("core")
-    flags = ["-std=c99", "-O1", "-fno-stack-protector", "-fno-pic", "-U_FORTIFY_SOURCE"]
+    flags += ["-std=c99", "-fno-stack-protector", "-U_FORTIFY_SOURCE"]
     sources = sorted(CORE.glob("src/*.c"))
     subprocess.run(
-        [program("cc"), *flags, f"-I{CORE}/include", "-c", *sources], cwd=folder, check=True
+        [program(compiler), *flags, f"-I{CORE}/include", "-c", *sources], cwd=folder, check=True
     )
     listing = subprocess.check_output([program("nm"), "-P", *folder.glob("*.o")], text=True)
     return [line.split()[:2] for line in listing.splitlines() if not line.endswith(":")]
@@ -42,8 +46,8 @@ def symbols(tmp_path_factory):
 
 def test_the_core_needs_only_libm_and_memory_copies(symbols):
     needed = {name for name, kind in symbols if kind == "U" and not name.startswith("leonav_")}
-    assert "sqrt" in needed
-    assert needed <= LIBM | {"memcpy", "memmove", "memset"}
+    assert "exp" in needed
+    assert needed <= LIBM | {"memcpy", "memmove", "memset", "_GLOBAL_OFFSET_TABLE_"}
 
 
 def test_the_core_has_no_writable_data_and_prefixes_every_symbol(symbols):
@@ -88,3 +92,38 @@ def test_python_names_the_core_s_numbers_in_their_order():
 def test_an_array_of_the_wrong_type_does_not_cross_into_c():
     with pytest.raises(TypeError, match="leonav_epoch"):
         pointer("leonav_epoch", np.zeros(1, dtype_of("leonav_observation")))
+
+
+def test_two_filters_in_one_process_do_not_disturb_each_other():
+    receivers = [Receiver("GC", 10, seed=1), Receiver("GE", 1, seed=2, frequencies=2)]
+    configs = [Config(mode="dynamic"), Config(observable="iono-free")]
+    blocks = [EpochBlock.of([receiver.measure() for _ in range(100)]) for receiver in receivers]
+
+    def navigators():
+        sources = (receiver.constellation.broadcast() for receiver in receivers)
+        return list(map(Navigator, configs, sources))
+
+    def states_after(run):
+        run(both := navigators())
+        return [navigator.save() for navigator in both]
+
+    def in_turns(both):
+        for epochs in zip(*blocks, strict=True):
+            list(map(Navigator.step, both, epochs))
+
+    alone = states_after(lambda both: list(map(Navigator.run, both, blocks)))
+    assert states_after(in_turns) == alone
+    with ThreadPoolExecutor(2) as pool:
+        assert states_after(lambda both: list(pool.map(Navigator.run, both, blocks))) == alone
+
+
+def test_the_header_says_what_every_public_field_is_and_its_unit():
+    public = (CORE / "include/leonav.h").read_text().partition("- The filter's state")[0]
+    fields = re.findall(r"^    (\w+)\s+([\w\[\], \n]+);(.*)$", public, re.MULTILINE)
+    units = r"_(m|s|s2|rad|deg|hz|dbhz|cycles|kg|sigmas|ratio)\b"
+    stated = r"ratio|unit|probability|seconds|metres|likewise|of the week|w, x, y, z"
+    assert len(fields) > 140
+    for kind, names, remark in fields:
+        assert "/*" in remark, names
+        if kind in ("double", "float"):
+            assert re.search(units, names) or re.search(stated, remark), names

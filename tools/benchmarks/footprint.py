@@ -16,7 +16,7 @@ _EDGE = re.compile(r'edge: \{ sourcename: "([^"]+)" targetname: "([^"]+)"')
 _FUNCTION = re.compile(r"^[0-9a-f]+ <([^>]+)>:$", re.MULTILINE)
 _PUSH = re.compile(r"\t(v?push|v?stmdb)\S*\t(?:sp!, )?\{([^}]*)\}")
 _RESERVE = re.compile(r"\tsub\S*\tsp, (?:sp, )?#(\d+)|\[sp, #-(\d+)\]!")
-_UNBOUNDED = re.compile(r"\tsub\S*\tsp, (?:sp, )?[a-z]|\tblx\t")
+_UNBOUNDED = re.compile(r"\tsub\S*\tsp, (?:sp, )?(?!sp)[a-z]|\tblx\t")
 _BRANCH = re.compile(r"\t(?:b|bl|cbn?z)\S*\t.*<([^>+]+)")
 
 

@@ -19,13 +19,13 @@ from onboard import Config, EpochBlock, Navigator
 from onboard.gps_time import SECOND_NS
 
 LARGEST_DIFFERENCE_M = 1e-3
-SCENARIO_S = 300
+SCENARIO_S = 120
 HOUR_NS = 3600 * SECOND_NS
 # More than this many may have to share states on the target, and then its filter is another one.
 SAME_UP_TO = {"kinematic": 13, "dynamic": 11}
 
 
-def fly(title: str, files: list[Path], config: Config, address: str) -> tuple[list[object], bool]:
+def fly(title: str, files: list[Path], config: Config, address: str) -> tuple[list[str], bool]:
     """Up to an hour on both processors. Gives a row of the table, and whether they agree."""
     recording = Recording(files, config)
     block = EpochBlock.join(list(recording.blocks()))

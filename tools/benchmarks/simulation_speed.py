@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.speed import measure
+from benchmarks.processes import LEONAV, measure
 
 LARGEST_RATIO = 5.0
 LARGEST_MEMORY_MB = 1000
@@ -23,17 +23,15 @@ def main() -> int:
     }
     with tempfile.TemporaryDirectory() as folder:
         costs = {
-            name: measure(
-                [sys.executable, "-m", "leonav_tools", name, *words.split()], Path(folder)
-            )
+            name: measure([*LEONAV, name, *words.split()], Path(folder))
             for name, words in commands.items()
         }
         report_mb = Path(folder, "day.html").stat().st_size / 1e6
-    for name, (seconds, memory_mb) in costs.items():
+    for name, (seconds, _, memory_mb) in costs.items():
         share = seconds / costs["replay"][0]
         print(f"{name}: {seconds:.1f} s, {share:.2f} of the replay's time, {memory_mb:.0f} MB")
     print(f"the day's report has {report_mb:.1f} MB")
-    seconds, memory_mb = costs["simulate"]
+    seconds, _, memory_mb = costs["simulate"]
     too_slow = seconds > LARGEST_RATIO * costs["replay"][0]
     return int(too_slow or memory_mb >= LARGEST_MEMORY_MB or report_mb >= LARGEST_REPORT_MB)
 

@@ -1,19 +1,33 @@
-"""Times the whole GRACE-B command beside RTKLIB's kinematic PPP, in one run."""
+"""Times the whole GRACE-B command beside RTKLIB's kinematic PPP and the filterpy back end."""
 
-import os
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from benchmarks.flight_days import ANTENNA_OFFSET, GRACE_B, data_folder
+import numpy as np
 
-ROUNDS = 7
-LARGEST_RATIO = 0.5
+from benchmarks.flight_days import ANTENNA_OFFSET, GRACE_B, SKIP_S, data_folder
+from benchmarks.processes import LEONAV, measure_in_turns
+from benchmarks.simulated import print_table
+from benchmarks.step_speed import Stopwatch
+from hil import Orbit, read_orbit
+from leonav_tools.analysis.comparison import compare
+from onboard import Config
+from onboard.gps_time import from_week_seconds
+
+ROUNDS = 5
+LEAST_SPEED_UP = 4.0
+LEAST_CORE_SPEED_UP = 10.0
 LARGEST_MEMORY_MB = 300
+RUNS = {
+    "leonav": "",
+    "leonav, iono-free": "--observable iono-free",
+    "leonav, dynamic iono-free": "--observable iono-free --mode dynamic",
+    "leonav, filterpy": "--backend filterpy",
+}
 RTKLIB_OPTIONS = """\
 pos1-posmode=ppp-kine
 pos1-frequency=l1+2
@@ -27,6 +41,8 @@ pos1-posopt3=on
 pos2-armode=off
 pos2-rejionno=100
 out-solformat=xyz
+out-timeform=tow
+out-timendec=9
 file-satantfile=igs05.atx
 """
 
@@ -49,43 +65,53 @@ def prepare_rtklib(day: Path, work: Path) -> list[str]:
     return ["rnx2rtkp", "-k", "ppp.conf", "-o", "rtklib.pos", *inputs]
 
 
-def measure(command: list[str], work: Path) -> tuple[float, float]:
-    """Wall time in seconds, and peak memory in megabytes."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, cwd=work, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} failed with status {process.returncode}")
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+def read_rtklib(path: Path) -> Orbit:
+    """It gives the antenna, which stands above the centre of mass."""
+    table = np.loadtxt(path, comments="%", usecols=range(5))
+    antenna_m, height_m = table[:, 2:], float(ANTENNA_OFFSET.split(",")[0])
+    centre_m = antenna_m * (1 - height_m / np.linalg.norm(antenna_m, axis=1, keepdims=True))
+    return Orbit(path, from_week_seconds(table[:, 0], table[:, 1]), centre_m, centre_m * np.nan)
 
 
 def main() -> int:
     data = data_folder(__doc__)
     if not shutil.which("rnx2rtkp"):
         sys.exit("rnx2rtkp is missing; on Debian it is in the package rtklib")
+    replay = [*LEONAV, "replay", *map(str, GRACE_B.files(data)), "--antenna-offset", ANTENNA_OFFSET]
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
-        replay = [sys.executable, "-m", "leonav_tools", "replay", *map(str, GRACE_B.files(data))]
-        replay += ["--antenna-offset", ANTENNA_OFFSET, "--out", "orbit.csv", "--events", "e.jsonl"]
-        commands = {"leonav": replay, "RTKLIB": prepare_rtklib(data / GRACE_B.folder, work)}
-        # In turns, so that a busy spell of the machine falls on both.
-        rounds = [
-            {name: measure(one, work) for name, one in commands.items()} for _ in range(ROUNDS)
-        ]
-        rows = {
-            "leonav": sum(",graphic," in line for line in (work / "orbit.csv").open()),
-            "RTKLIB": sum(not line.startswith("%") for line in (work / "rtklib.pos").open()),
+        commands = {"RTKLIB": prepare_rtklib(data / GRACE_B.folder, work)} | {
+            name: [*replay, *words.split(), "--out", f"{name}.csv", "--events", "events.jsonl"]
+            for name, words in RUNS.items()
         }
-    seconds = {name: statistics.median(one[name][0] for one in rounds) for name in commands}
-    memory_mb = {name: max(one[name][1] for one in rounds) for name in commands}
-    for name in commands:
-        print(
-            f"{name}: {seconds[name]:.2f} s, {memory_mb[name]:.0f} MB, {rows[name]} epochs solved"
+        costs = measure_in_turns(commands, work, ROUNDS)
+        orbits = [read_rtklib(work / "rtklib.pos"), *(read_orbit(work / f"{n}.csv") for n in RUNS)]
+    reference, rtklib, rows = read_orbit(GRACE_B.reference(data)), costs["RTKLIB"], []
+    for (name, cost), orbit in zip(costs.items(), orbits, strict=True):
+        rows.append(
+            [
+                name,
+                f"{rtklib.seconds / cost.seconds:.2f}",
+                f"{rtklib.processor_s / cost.processor_s:.2f}",
+                f"{cost.memory_mb:.0f} MB",
+                f"{compare(orbit, reference, SKIP_S).position['3d'].rms:.2f} m",
+                f"{np.isfinite(orbit.positions_m[:, 0]).sum():,}",
+            ]
         )
-    ratio = seconds["leonav"] / seconds["RTKLIB"]
-    print(f"leonav takes {ratio:.2f} of RTKLIB's time (median of {ROUNDS})")
-    return int(ratio >= LARGEST_RATIO or memory_mb["leonav"] >= LARGEST_MEMORY_MB)
+    print_table("Program | Speed | By processor time | Peak memory | 3D RMS | Epochs solved", rows)
+
+    stopwatch = Stopwatch(GRACE_B, data)
+    step_s = statistics.median(stopwatch.core(Config()) for _ in range(ROUNDS))
+    core_speed_up = rtklib.seconds / len(orbits[1].times_ns) / step_s
+    print(
+        f"\nRTKLIB takes {rtklib.seconds:.2f} s. The core's step takes {1e6 * step_s:.0f} µs, "
+        f"and is {core_speed_up:.1f} times as fast as RTKLIB's time for an epoch."
+    )
+    return int(
+        rtklib.seconds < LEAST_SPEED_UP * costs["leonav"].seconds
+        or core_speed_up < LEAST_CORE_SPEED_UP
+        or costs["leonav"].memory_mb >= LARGEST_MEMORY_MB
+    )
 
 
 if __name__ == "__main__":

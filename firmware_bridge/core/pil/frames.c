@@ -2,7 +2,7 @@
 #include "board.h"
 #include "link.h"
 
-enum { END = 0xc0, ESCAPE = 0xdb, ESCAPED_END = 0xdc, ESCAPED_ESCAPE = 0xdd };
+enum { END = 0xc0, ESCAPE = 0xdb, ESCAPED_END = 0xdc, ESCAPED_ESCAPE = 0xdd, LONGEST_RUN = 127 };
 enum { REQUEST_HEAD = 2, REPLY_HEAD = 10, CHECKSUM_SIZE = 4, IS_REPLY = 128 };
 
 static void send_reply(const link_server *server)
@@ -48,6 +48,11 @@ static void take_frame(link_server *server)
     send_reply(server);
 }
 
+static void keep(link_server *server, unsigned char byte)
+{
+    if (server->request_size < LINK_LARGEST_FRAME) server->request[server->request_size++] = byte;
+}
+
 void link_receive(link_server *server, unsigned char byte)
 {
     const bool was_escaped = server->is_escaped;
@@ -55,8 +60,9 @@ void link_receive(link_server *server, unsigned char byte)
     if (byte == END) {
         if (server->request_size >= REQUEST_HEAD + CHECKSUM_SIZE) take_frame(server);
         server->request_size = 0;
-    } else if (byte != ESCAPE && server->request_size < LINK_LARGEST_FRAME) {
-        if (was_escaped) byte = byte == ESCAPED_END ? END : ESCAPE;
-        server->request[server->request_size++] = byte;
+    } else if (was_escaped && byte <= LONGEST_RUN) {
+        for (; byte; byte--) keep(server, 0);
+    } else if (byte != ESCAPE) {
+        keep(server, !was_escaped ? byte : byte == ESCAPED_END ? END : ESCAPE);
     }
 }

@@ -4,6 +4,7 @@
  *     reply:    kind + 128, the same sequence, leonav_error (4), ticks in the core (4), body,
  * CRC-32
  *
+ * Half of a step is zeros, so in a request SLIP's escape and a byte below 128 stand for that many.
  * A damaged frame gets no reply, so the host sends it again. A request that comes twice is done
  * once, and gets the same reply. */
 #ifndef LINK_H
@@ -13,7 +14,8 @@
 
 /* What each request holds, and its reply unless that is an error. */
 enum {
-    LINK_HELLO = 1, /* -> version, channels, degree, most observations, ticks a second (4 each) */
+    LINK_HELLO = 1, /* -> version, channels, degree, most observations, longest record, ticks a
+                       second (4 each) */
     LINK_START,     /* config */
     LINK_STEP,      /* wants tracks (1), epoch, klobuchar, observations, satellite states ->
                        solution, count of events (4), events, tracks */

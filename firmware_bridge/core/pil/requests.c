@@ -25,8 +25,8 @@ static void put_events(leonav_filter *filter, leonav_stream *reply)
 
 static leonav_error hello(leonav_stream *reply)
 {
-    uint32_t facts[] = {LINK_VERSION, LEONAV_MAX_CHANNELS, LEONAV_MAX_DEGREE,
-                        LINK_MOST_OBSERVATIONS, board_ticks_per_second()};
+    uint32_t facts[] = {LINK_VERSION,           LEONAV_MAX_CHANNELS, LEONAV_MAX_DEGREE,
+                        LINK_MOST_OBSERVATIONS, LEONAV_MAX_RECORD,   board_ticks_per_second()};
     PASS_ARRAY(reply, facts, sizeof facts / sizeof *facts);
     return LEONAV_OK;
 }

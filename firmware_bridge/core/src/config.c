@@ -74,14 +74,31 @@
 #define LONGEST_LEVER_M 200.0
 #define ALERT_LIMIT_M 10.0
 
+/* Names stand in it whole: pointers would make it writable data in a relocatable build. */
+static const struct setting {
+    char name[30];
+    uint16_t offset;
+    double value, lowest, highest;
+} settings[] = {
+#define ROW(name, value, lowest, highest)                                                          \
+    {#name, offsetof(leonav_config, name), value, lowest, highest},
+    CHOICES(ROW) NUMBERS(ROW)};
+
+#define PLUS_ONE(name, value, lowest, highest) +1
+enum { CHOICE_COUNT = 0 CHOICES(PLUS_ONE), SETTING_COUNT = CHOICE_COUNT NUMBERS(PLUS_ONE) };
+
 void leonav_default_config(leonav_config *config)
 {
     if (!config) return;
     memset(config, 0, sizeof *config);
-#define SET(name, value, lowest, highest) config->name = value;
-    CHOICES(SET)
-    NUMBERS(SET)
-#undef SET
+    for (int index = 0; index < SETTING_COUNT; index++) {
+        void *place = (char *)config + settings[index].offset;
+        if (index < CHOICE_COUNT) {
+            *(int32_t *)place = (int32_t)settings[index].value;
+        } else {
+            *(double *)place = settings[index].value;
+        }
+    }
     for (int axis = 0; axis < 3; axis++) config->alert_limit_m[axis] = ALERT_LIMIT_M;
     config->antenna_boresight[2] = -1.0; /* the zenith when Earth-pointing, else the Sun */
 }
@@ -96,19 +113,21 @@ static int is_outside(double value, double lowest, double highest, double *low, 
 const char *leonav_check_config(const leonav_config *config, double *low, double *high)
 {
     if (!config) return "config";
-#define CHECK(name, value, lowest, highest)                                                        \
-    if (is_outside(config->name, lowest, highest, low, high)) return #name;
+    for (int index = 0; index < SETTING_COUNT; index++) {
+        const struct setting *setting = &settings[index];
+        const void *place = (const char *)config + setting->offset;
+        const double value =
+            index < CHOICE_COUNT ? *(const int32_t *)place : *(const double *)place;
+        if (is_outside(value, setting->lowest, setting->highest, low, high)) return setting->name;
+    }
 #define CHECK_LENGTH(name, lowest, highest)                                                        \
     if (is_outside(norm(config->name), lowest, highest, low, high)) return #name;
-    CHOICES(CHECK)
-    NUMBERS(CHECK)
     CHECK_LENGTH(antenna_offset_m, 0.0, LONGEST_LEVER_M)
     CHECK_LENGTH(antenna_body_offset_m, 0.0, LONGEST_LEVER_M)
     CHECK_LENGTH(antenna_boresight, 0.5, 2.0)
     for (int axis = 0; axis < 3; axis++) {
         if (is_outside(config->alert_limit_m[axis], 1e-3, 1e9, low, high)) return "alert_limit_m";
     }
-#undef CHECK
 #undef CHECK_LENGTH
     return NULL;
 }

@@ -78,10 +78,9 @@ static void pick_rows(const leonav_filter *filter, test *check)
 
 static int prepare(const leonav_filter *filter, test *check)
 {
-    double column[LEONAV_MAX_ROWS];
     pick_rows(filter, check);
     leonav_find_innovations(filter, &check->innovations);
-    return leonav_invert_packed(check->innovations.weights, check->innovations.size, column);
+    return leonav_invert_packed(check->innovations.weights, check->innovations.size);
 }
 
 static suspect weigh(const leonav_filter *filter, const test *check, const double *pulls, int slot,

@@ -1,11 +1,13 @@
 /* Small dense algebra and order statistics. */
 #include "matrix.h"
 
+#include "linear.h"
 #include "physics.h"
 
 /* Goodnight's sweep operator (The American Statistician 33, 1979), which leaves the negative. */
-LONG_LOOPS int leonav_invert_packed(double *restrict matrix, int size, double *restrict column)
+LONG_LOOPS int leonav_invert_packed(double *restrict matrix, int size)
 {
+    double column[LEONAV_MAX_ROWS];
     for (int pivot = 0; pivot < size; pivot++) {
         for (int row = 0; row < size; row++) column[row] = matrix[packed(row, pivot)];
         if (!(column[pivot] > 0.0 && isfinite(column[pivot]))) return 0;
@@ -24,11 +26,11 @@ LONG_LOOPS int leonav_invert_packed(double *restrict matrix, int size, double *r
 
 int leonav_invert(double *matrix, int size)
 {
-    double triangle[LARGEST_SQUARE * (LARGEST_SQUARE + 1) / 2], column[LARGEST_SQUARE];
+    double triangle[LARGEST_SQUARE * (LARGEST_SQUARE + 1) / 2];
     for (int row = 0, entry = 0; row < size; row++) {
         for (int other = 0; other <= row; other++) triangle[entry++] = matrix[row * size + other];
     }
-    if (!leonav_invert_packed(triangle, size, column)) return 0;
+    if (!leonav_invert_packed(triangle, size)) return 0;
     for (int row = 0, entry = 0; row < size; row++) {
         for (int other = 0; other <= row; other++)
             matrix[row * size + other] = matrix[other * size + row] = triangle[entry++];

@@ -14,8 +14,8 @@ static inline int packed(int row, int column)
     return row > column ? (row * (row + 1) >> 1) + column : (column * (column + 1) >> 1) + row;
 }
 
-/* Likewise, but a failure leaves rubbish. `column` is room for `size` numbers. */
-int leonav_invert_packed(double *restrict matrix, int size, double *restrict column);
+/* Likewise, of up to LEONAV_MAX_ROWS rows. A failure leaves rubbish. */
+int leonav_invert_packed(double *matrix, int size);
 
 /* out = matrix * vector */
 void leonav_multiply_packed(const double *matrix, const double *vector, int size, double *out);

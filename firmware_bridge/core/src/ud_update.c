@@ -136,7 +136,7 @@ LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_measure
 LONG_LOOPS void leonav_ud_project(const leonav_estimate *estimate, const leonav_design *designs,
                                   const leonav_pick *rows, int count, double *restrict covariance)
 {
-    double parts[AT_ONCE][LEONAV_MAX_ROWS];
+    float parts[AT_ONCE][LEONAV_MAX_ROWS];
     memset(covariance, 0, (size_t)(count * (count + 1) / 2) * sizeof *covariance);
     for (int first = 0; first < estimate->count; first += AT_ONCE) {
         const column_group group = group_at(estimate, first);
@@ -150,7 +150,7 @@ LONG_LOOPS void leonav_ud_project(const leonav_estimate *estimate, const leonav_
                 project(&group, &designs[rows[row].design], 1, sums[1]);
             }
             for (int index = 0; index < AT_ONCE; index++)
-                parts[index][row] = sums[0][index] + (double)rows[row].sign * sums[1][index];
+                parts[index][row] = sums[0][index] + (float)rows[row].sign * sums[1][index];
         }
         for (int row = 0; row < count; line += ++row) {
             const double a = d[0] * parts[0][row], b = d[1] * parts[1][row];
