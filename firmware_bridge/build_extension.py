@@ -10,7 +10,7 @@ from cffi import FFI
 SIZES = {
     "LEONAV_MAX_CHANNELS": 64,
     "LEONAV_MAX_STATES": 22 + 7 * 64,
-    "LEONAV_MAX_BIASES": 64 + 8,
+    "LEONAV_MAX_BIASES": 64 + 16,
     "LEONAV_MEMORIES": 3 * 63,
     "LEONAV_MAX_DEGREE": 120,
     "LEONAV_LANES": 8,

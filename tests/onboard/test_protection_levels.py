@@ -38,6 +38,14 @@ def test_the_bias_term_covers_the_sum_over_the_whole_history(mode, observable):
     assert 1 <= ratios.min() < ratios.max() < 1.8
 
 
+def test_where_merging_loses_the_most_the_margin_nearly_makes_up_for_it():
+    day, config = load_day("grace-b"), GRACE_CONFIG.updated({"mode": "dynamic"})
+    core, exact = bias_sums(config, day.ephemerides, day.block.take(np.arange(1500)))
+    ratios = core[15:] / exact[15:]
+    assert ratios.min() > 0.85
+    assert np.mean(ratios < 1) < 0.02
+
+
 def test_a_bias_on_one_satellite_moves_the_position_by_no_more_than_the_bias_term():
     plain, biased, unbounded = (
         Flight(Config(**one), interval_s=10)

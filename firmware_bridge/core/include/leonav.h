@@ -41,7 +41,7 @@ extern "C" {
 
 /* Follows from the channels. */
 #ifndef LEONAV_MAX_BIASES
-#define LEONAV_MAX_BIASES (LEONAV_MAX_CHANNELS < 16 ? 24 : (LEONAV_MAX_CHANNELS + 15) / 8 * 8)
+#define LEONAV_MAX_BIASES (LEONAV_MAX_CHANNELS <= 16 ? 24 : (LEONAV_MAX_CHANNELS + 23) / 8 * 8)
 #endif
 
 /* The gravity field's highest degree, from 10 to 120. Its table takes 4 bytes times the square. */

@@ -14,6 +14,7 @@
  * enough channels gives the same levels. */
 #define FEWEST_COLUMNS 24
 #define FEWEST_RETIRED 8
+#define RETIRED_AMONG_MANY 16 /* with more satellites than the fewest columns serve */
 
 typedef float effect_row[LEONAV_MAX_BIASES];
 
@@ -126,7 +127,7 @@ void leonav_renew_biases(leonav_filter *filter)
         biases->satellites[column] = 0;
     }
     const int room = FEWEST_COLUMNS - visible;
-    while (biases->count - live > (room > FEWEST_RETIRED ? room : FEWEST_RETIRED))
+    while (biases->count - live > (room >= FEWEST_RETIRED ? room : RETIRED_AMONG_MANY))
         merge_weakest(filter);
     for (int slot = 0; slot < filter->channel_count; slot++) {
         const leonav_channel *channel = &filter->channels[slot];

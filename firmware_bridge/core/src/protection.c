@@ -6,8 +6,8 @@
 #include "matrix.h"
 #include "stages.h"
 
-/* Merged columns turn with the orbit as one, so their sum can fall to two thirds of the true one.
- */
+/* Merged columns turn with the orbit as one, so their sum falls short of the true one: usually by a
+ * tenth or two, and at times by more than this makes up for. */
 #define MERGING_MARGIN 1.6
 /* Until the filter has seen how noisy the codes are, and whether there is a storm, its sigma is a
  * guess. */
