@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 CORE := firmware_bridge/core
-C_FILES := $(wildcard $(CORE)/include/*.h $(CORE)/src/* firmware_bridge/batch.*)
+C_FILES := $(wildcard $(CORE)/include/*.h $(CORE)/src/* firmware_bridge/*.[ch])
 WARNINGS := -Wall -Wextra -Werror -pedantic -Wshadow -Wconversion -Wvla
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BENCHMARK := PYTHONPATH=tools $(BIN)/python -m benchmarks

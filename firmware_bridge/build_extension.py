@@ -18,8 +18,10 @@ SIZES = {
 
 # setuptools wants paths relative to the project's root, which is where it runs.
 PACKAGE = Path("firmware_bridge")
-HEADERS = [PACKAGE / "core/include/leonav.h", PACKAGE / "core/src/linear.h", PACKAGE / "batch.h"]
-SOURCES = [PACKAGE / "batch.c", *PACKAGE.glob("core/src/*.c")]
+HEADERS = [
+    PACKAGE / name for name in ("core/include/leonav.h", "core/src/linear.h", "batch.h", "models.h")
+]
+SOURCES = [*PACKAGE.glob("*.c"), *PACKAGE.glob("core/src/*.c")]
 
 
 def declarations(header: Path) -> str:
@@ -36,7 +38,7 @@ for path in HEADERS:
     builder.cdef(declarations(path))
 builder.set_source(
     "firmware_bridge._core",
-    '#include "batch.h"',
+    '#include "batch.h"\n#include "models.h"',
     sources=sorted(path.as_posix() for path in SOURCES),
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),
     include_dirs=[str(path.parent) for path in HEADERS],

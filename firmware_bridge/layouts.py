@@ -42,6 +42,5 @@ def _convert(ctype: Any) -> np.dtype[Any]:
             },
             align=True,
         )
-    return np.dtype(
-        {"double": "f8", "float": "f4"}.get(ctype.cname, ctype.cname.removesuffix("_t"))
-    )
+    names = {"double": "f8", "float": "f4", "_Bool": "?"}
+    return np.dtype(names.get(ctype.cname, ctype.cname.removesuffix("_t")))

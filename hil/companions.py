@@ -45,6 +45,7 @@ class Companions:
             for path in files if kind not in used else ():
                 advice = ", which belong after --config" if kind is Kind.SETTINGS else ""
                 advice = ", for the dynamic mode" if kind in _UPLOAD_KINDS else advice
+                advice = ", for leonav pod" if kind in (Kind.GRAVITY, Kind.OCEAN_TIDES) else advice
                 warn(f"not used: it is {kind}{advice}", path)
         self.products = load_products(by_kind, hears, config.observable == "iono-free")
         burns, poles = (by_kind.get(kind, ()) if upload_kinds else () for kind in _UPLOAD_KINDS)

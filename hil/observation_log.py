@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hil.problems import counted, silenced, warn
+from hil.readers.observation_header import ObservationHeader
 from hil.readers.observations import read_observation_tables
 from hil.readers.signals import SignalPicker
 from hil.text.compression import Progress
@@ -50,6 +51,9 @@ class ObservationLog:
         self._strength_unit, self._observable = strength_unit, observable
         self._bytes_read = dict.fromkeys(self.paths, 0)
         self._markers: dict[str, Path] = {}
+        # Of the RINEX that was read last: its header, and each system's two codes.
+        self.header: ObservationHeader | None = None
+        self.codes: dict[str, tuple[str, str]] = {}
 
     @property
     def fraction_read(self) -> float:
@@ -89,7 +93,10 @@ class ObservationLog:
             for index, table in enumerate(tables):
                 if index == 0 and table.header.marker and progress:
                     self._check_marker(table.header.marker, path)
-                yield picker.pick(table)
+                block, self.header = picker.pick(table), table.header
+                for system, seconds in picker.second_types_in_use.items():
+                    self.codes[system] = picker.types_in_use[system][0], seconds[0]
+                yield block
 
     def _check_marker(self, marker: str, path: Path) -> None:
         if self._markers and marker not in self._markers:

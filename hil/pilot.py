@@ -13,14 +13,22 @@ from onboard.navigator import Backend, EpochError
 
 class Pilot:
     def __init__(
-        self, companions: Companions, config: Config, source: str | Path, backend: Backend
+        self,
+        companions: Companions,
+        config: Config,
+        source: str | Path,
+        backend: Backend,
+        expects_orbit: bool = True,
     ) -> None:
         self.coverage = CoverageWatch(companions.products, source)
         self.has_solved = False
         self._companions, self._config = companions, config
         self._source, self._backend = source, backend
         self._filler: GapFiller | None = None
-        self._has_second_band = self._was_on_ground = False
+        self._has_second_band, self._expects_orbit = (
+            False,
+            expects_orbit and config.mode == "dynamic",
+        )
 
     def run(
         self, block: EpochBlock, with_tracks: bool
@@ -56,9 +64,8 @@ class Pilot:
 
     def _note(self, solutions: SolutionBlock) -> None:
         self.has_solved = self.has_solved or bool(solutions.solved.any())
-        is_dynamic = self._config.mode == "dynamic"
-        if is_dynamic and not self._was_on_ground and solutions.records["on_ground"].any():
-            self._was_on_ground = True
+        if self._expects_orbit and solutions.records["on_ground"].any():
+            self._expects_orbit = False
             warn(
                 "the receiver is on the ground, where the dynamic mode does not apply; "
                 "its solutions there are kinematic",

@@ -28,14 +28,17 @@ def replay(recording: Recording, backend: Backend = "c") -> Generator[SolutionBl
 
 
 def replay_with_epochs(
-    recording: Recording, backend: Backend = "c", with_tracks: bool = False
+    recording: Recording,
+    backend: Backend = "c",
+    with_tracks: bool = False,
+    expects_orbit: bool = True,
 ) -> Generator[tuple[EpochBlock, SolutionBlock], None, None]:
     """The same, each block with its epochs. The last is empty but for the closing events."""
     path = recording.log.paths[0]
     if not recording.products.may_have_orbits:
         raise InputError("no file gives GNSS orbits for it; add a navigation or an SP3 file", path)
     recording.companions.check_attitudes(path)
-    pilot = Pilot(recording.companions, recording.config, path, backend)
+    pilot = Pilot(recording.companions, recording.config, path, backend, expects_orbit)
     with ExitStack() as stack:
         blocks = stack.enter_context(closing(recording.blocks()))
         if not recording.log.brings_ephemerides:  # which must not change while they are in use

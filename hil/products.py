@@ -8,13 +8,13 @@ import numpy as np
 
 from hil.problems import InputError, warn
 from hil.readers.antex import read_antex
-from hil.readers.biases import read_bias_sinex, read_dcb
-from hil.readers.clocks import read_clocks
+from hil.readers.biases import BiasFile, read_bias_sinex, read_dcb
+from hil.readers.clocks import ClockFile, read_clocks
 from hil.readers.kinds import Kind
 from hil.readers.navigation import read_navigation
 from hil.readers.sp3 import Sp3, read_sp3
 from onboard.arrays import Integers
-from onboard.ephemerides.antennas import Antennas
+from onboard.ephemerides.antennas import Antenna, Antennas
 from onboard.ephemerides.broadcast import BroadcastEphemerides
 from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.precise import PreciseEphemerides
@@ -45,6 +45,10 @@ class Products:
     coverage: list[Coverage]
     received: ReceivedEphemerides | None = None  # where a receiver's own ephemerides go
     broadcast: BroadcastEphemerides | None = None
+    # What integer ambiguities need.
+    bias_files: Sequence[BiasFile] = ()
+    wide_lanes: Sequence[tuple[Coverage, Mapping[int, float]]] = ()
+    antennas: Sequence[Antenna] = ()
 
     @property
     def may_have_orbits(self) -> bool:
@@ -76,7 +80,8 @@ def load_products(
         return Products(broadcast or BroadcastEphemerides(), coverage, received, broadcast)
 
     orbits = Nodes.merge([file.orbits for file in orbit_files])
-    clocks = _load_clocks(files.get(Kind.CLOCKS, ()), orbit_files, coverage)
+    clock_files = {path: read_clocks(path) for path in files.get(Kind.CLOCKS, ())}
+    clocks = _load_clocks(clock_files, orbit_files, coverage)
     if not len(clocks):
         raise InputError("it holds no satellite clocks; add a clock file", files[Kind.SP3][0])
     entries = [one for path in files.get(Kind.ANTEX, ()) for one in read_antex(path).satellites]
@@ -84,7 +89,12 @@ def load_products(
         entries, not iono_free and any(file.own_band_antennas for file in bias_files)
     )
     precise = PreciseEphemerides(orbits, clocks, biases, antennas, broadcast)
-    return Products(precise, coverage, received, broadcast)
+    wide_lanes = [
+        (span, clock_files[span.path].wide_lanes_cycles)
+        for span in coverage
+        if span.kind is Kind.CLOCKS
+    ]
+    return Products(precise, coverage, received, broadcast, bias_files, wide_lanes, entries)
 
 
 def _load_broadcast(
@@ -114,12 +124,14 @@ def _load_orbits(paths: Sequence[Path], coverage: list[Coverage]) -> list[Sp3]:
     return files
 
 
-def _load_clocks(paths: Sequence[Path], orbit_files: list[Sp3], coverage: list[Coverage]) -> Nodes:
+def _load_clocks(
+    files: Mapping[Path, ClockFile], orbit_files: list[Sp3], coverage: list[Coverage]
+) -> Nodes:
     """Clock files, and the orbit files' clocks for the times and systems that they leave out."""
     tables = [file.clocks for file in orbit_files]
     finer = []
-    for path in paths:
-        clocks = read_clocks(path).clocks
+    for path, file in files.items():
+        clocks = file.clocks
         if not len(clocks):
             warn("not used: it holds no satellite clocks", path)
             continue

@@ -1,6 +1,6 @@
 """A flight log and its products, opened from files given in any order."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -18,11 +18,17 @@ class Recording:
 
     `ephemerides` comes from the products among them, and from a UBX log as it is read. Flaws are
     logged as warnings to the `leonav` logger; what cannot be used at all raises `InputError`.
+    `extras` are the kinds that the caller will take from `files` itself.
     """
 
-    def __init__(self, files: Iterable[str | Path], config: Config | None = None) -> None:
+    def __init__(
+        self,
+        files: Iterable[str | Path],
+        config: Config | None = None,
+        extras: Collection[Kind] = (),
+    ) -> None:
         self.config = config or Config()
-        by_kind = sort_by_kind(files)
+        self.files = by_kind = sort_by_kind(files)
         if not by_kind.keys() & {Kind.OBSERVATIONS, Kind.UBX}:
             found, first = next(
                 ((kind, own[0]) for kind, own in by_kind.items()), ("nothing", None)
@@ -30,7 +36,7 @@ class Recording:
             cause = f"this is {found}, and no file holds observations; add a RINEX or UBX log"
             raise InputError(cause, first)
         self.companions = Companions(
-            by_kind, self.config, (Kind.OBSERVATIONS, Kind.UBX), hears=Kind.UBX in by_kind
+            by_kind, self.config, (Kind.OBSERVATIONS, Kind.UBX, *extras), hears=Kind.UBX in by_kind
         )
         self.products = self.companions.products
         self.ephemerides = self.products.ephemerides

@@ -18,6 +18,7 @@ WEEK_S = 604_800
 SECOND_NS = 1_000_000_000
 DAY_NS = 86_400 * SECOND_NS
 WEEK_NS = WEEK_S * SECOND_NS
+GPS_ORIGIN_MJD = 44_244
 TIME = dtype_of("leonav_time")
 
 _ORIGIN = np.datetime64("1980-01-06", "ns")

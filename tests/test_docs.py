@@ -33,7 +33,14 @@ def in_folder_with_log(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/replay.md", "docs/report.md", "docs/simulation.md", "docs/dynamics.md", "docs/embedding.md"],
+    [
+        "README.md",
+        "docs/replay.md",
+        "docs/report.md",
+        "docs/simulation.md",
+        "docs/dynamics.md",
+        "docs/embedding.md",
+    ],
 )
 def test_the_commands_run(in_folder_with_log, leonav, page):
     lines = "".join(blocks("sh", ROOT / page)).splitlines()

@@ -1,12 +1,13 @@
-"""Reads the GNSS satellites' antennas from ANTEX 1.3 and 1.4."""
+"""Reads the antennas of GNSS satellites and of receivers from ANTEX 1.3 and 1.4."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from hil.problems import InputError, Warnings
+from hil.problems import InputError, Warnings, warn
 from hil.text.fields import NO_SATELLITE, to_float, to_satellite
 from hil.text.lines import Lines, read_lines
 from onboard.arrays import Integers
@@ -26,8 +27,9 @@ class Antex:
     receiver_antennas: int  # counted, not read
 
 
-def read_antex(path: Path) -> Antex:
-    lines, warnings = read_lines(path), Warnings(path)
+def _entries(path: Path) -> tuple[Lines, float, list[Integers]]:
+    """The file's version, and the rows that are used of each antenna."""
+    lines = read_lines(path)
     version = to_float(next((text for text in lines if text.strip()), "")[:8])
     if not version < 2:
         raise InputError(f"ANTEX version {version:g} is not supported; use a 1.4 file", path, 1)
@@ -36,15 +38,34 @@ def read_antex(path: Path) -> Antex:
     # Most lines are rows of azimuth-dependent patterns, which are not used.
     needed = np.char.isalpha(labels.astype("S1"))
     needed[lines.starting_with(b"   NOAZI")] = True
+    stops = [*starts[1:], len(lines)]
+    spans = zip(starts, stops, strict=False)
+    return lines, version, [start + np.flatnonzero(needed[start:stop]) for start, stop in spans]
 
+
+def read_receiver_antennas(path: Path, names: Collection[str]) -> dict[str, Antenna]:
+    """Those of the types, each with its radome, that the file has. Offsets are north, east and
+    up."""
+    (lines, _, entries), found = _entries(path), {}
+    for rows in entries:
+        text = lines.text(rows[0])
+        if (name := " ".join(text[:20].split())) in names and not text[20:40].strip():
+            try:
+                found[name] = _read_antenna(lines, rows, NO_SATELLITE)
+            except ValueError as error:
+                warn(f"the antenna {name} is skipped: {error}", path, lines.number(rows[0]))
+    return found
+
+
+def read_antex(path: Path) -> Antex:
+    (lines, version, entries), warnings = _entries(path), Warnings(path)
     antennas, receivers = [], 0
-    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
-        name = lines.text(start)[20:40]
+    for rows in entries:
+        name = lines.text(start := rows[0])[20:40]
         if not _SATELLITE_NAME.fullmatch(name):
             receivers += 1
         elif (satellite := to_satellite(name)) != NO_SATELLITE:
             try:
-                rows = start + np.flatnonzero(needed[start:stop])
                 antennas.append(_read_antenna(lines, rows, satellite))
             except ValueError as error:
                 warnings.warn(f"the antenna of {name[:3]} is skipped: {error}", lines.number(start))

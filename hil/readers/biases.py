@@ -1,7 +1,7 @@
-"""Reads satellite code biases from CODE's DCB files and from Bias-SINEX 1.00."""
+"""Reads satellite biases from CODE's DCB files and from Bias-SINEX 1.00."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -24,6 +24,7 @@ _DCB_CODES = {"P1": "C1W", "P2": "C2W", "C1": "C1C", "C2": "C2C"}
 class BiasFile:
     biases: list[CodeBias]
     own_band_antennas: bool = False  # estimated with each signal's own phase centre
+    phase_biases: list[CodeBias] = field(default_factory=list)  # of signals such as L1C
 
 
 def read_dcb(path: Path) -> BiasFile:
@@ -48,7 +49,7 @@ def read_bias_sinex(path: Path) -> BiasFile:
     rows = np.union1d(lines.starting_with(b" OSB "), lines.starting_with(b" DSB "))
     satellites = parse_satellites(lines.cut(rows, 11, 3))
     of_satellite = (lines.cut(rows, 15, 9) == ord(" ")).all(axis=1) & (satellites != NO_SATELLITE)
-    wanted = of_satellite & (lines.cut(rows, 25, 1)[:, 0] == ord("C"))
+    wanted = of_satellite & np.isin(lines.cut(rows, 25, 1)[:, 0], list(b"CL"))
     rows, satellites = rows[wanted], satellites[wanted]
     values_ns = lines.numbers(rows, 69, 22)[0]
 
@@ -56,17 +57,20 @@ def read_bias_sinex(path: Path) -> BiasFile:
     for row, satellite, value_ns in zip(rows, satellites.tolist(), values_ns.tolist(), strict=True):
         text = lines.text(row)
         first_ns, last_ns = _read_time(text[35:49], 0), _read_time(text[50:64], FOREVER_NS)
+        if text[25] == "L" and text[65:69] != "ns  ":  # in cycles, which CODE and others do not use
+            continue
         if first_ns is None or last_ns is None or np.isnan(value_ns) or text[65:69] != "ns  ":
             warnings.warn("the bias is unreadable, and is skipped", lines.number(row))
             continue
         codes = text[25:29].strip(), text[30:34].strip()
         biases.append(CodeBias(satellite, *codes, value_ns * _METRES_PER_NS, first_ns, last_ns))
-    if not biases:
+    of_codes, of_phases = ([one for one in biases if one.code[0] == kind] for kind in "CL")
+    if not of_codes:
         raise InputError("the file holds no satellite code biases", path)
     if not len(lines.starting_with(b"%=ENDBIA")):
         warnings.warn("the file is cut off; what is whole is used", lines.number(len(lines) - 1))
     models = [lines.text(row).split()[1:] for row in lines.starting_with(b" APC_MODEL")]
-    return BiasFile(biases, any(model not in ([], ["NONE"]) for model in models))
+    return BiasFile(of_codes, any(model not in ([], ["NONE"]) for model in models), of_phases)
 
 
 @lru_cache(maxsize=64)

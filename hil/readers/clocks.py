@@ -7,7 +7,7 @@ import numpy as np
 
 from hil.problems import Warnings
 from hil.readers import rinex_header
-from hil.text.fields import NO_SATELLITE, parse_satellites
+from hil.text.fields import NO_SATELLITE, parse_satellites, to_float, to_satellite
 from hil.text.lines import LineReader, Lines
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes, usual_step_ns
@@ -26,12 +26,14 @@ class ClockFile:
     version: float
     time_scale: str
     clocks: Nodes  # in metres
+    wide_lanes_cycles: dict[int, float]  # by satellite, if they are CNES's integer clocks
 
 
 def read_clocks(path: Path) -> ClockFile:
     warnings = Warnings(path)
     with LineReader(path) as reader:
         lines = reader.read()
+        wide_lanes_cycles = _read_wide_lanes(lines)
         version, time_scale = _read_header(lines, path)
         shift = 5 if version >= _WIDER_NAMES_VERSION else 0
         parts = [_read_records(lines, shift, warnings)]
@@ -40,7 +42,7 @@ def read_clocks(path: Path) -> ClockFile:
     satellites, times_ns, clocks_s = (np.concatenate(column) for column in zip(*parts, strict=True))
     step_ns = max(usual_step_ns(times_ns), _SHORTEST_STEP_NS)
     nodes = Nodes.of(satellites, from_scale(times_ns, time_scale), LIGHT_M_S * clocks_s, step_ns)
-    return ClockFile(version, time_scale, nodes)
+    return ClockFile(version, time_scale, nodes, wide_lanes_cycles)
 
 
 def _read_header(lines: Lines, path: Path) -> tuple[float, str]:
@@ -51,6 +53,16 @@ def _read_header(lines: Lines, path: Path) -> tuple[float, str]:
         if line.has_label("TIME SYSTEM ID") and (scale := line.text[:9].strip()):
             time_scale = rinex_header.check_time_scale(scale, path, line.number)
     return rinex_header.read_version(header[0], path), time_scale
+
+
+def _read_wide_lanes(lines: Lines) -> dict[int, float]:
+    """Header comments: WL, the satellite, a date, a count, the bias, and the two bands."""
+    found = {}
+    for row in lines.starting_with(b"WL "):
+        words = lines.text(row)[:60].split()
+        if len(words) > 9 and np.isfinite(cycles := to_float(words[9])):
+            found[to_satellite(words[1])] = cycles
+    return found
 
 
 def _read_records(

@@ -27,6 +27,8 @@ class Kind(StrEnum):
     ATTITUDE_CSV = "attitude CSV"
     MANOEUVRE_CSV = "manoeuvre CSV"
     ERP = "Earth rotation parameters"
+    GRAVITY = "an ICGEM gravity field"
+    OCEAN_TIDES = "ocean tide coefficients"
     OEM = "CCSDS OEM"
     EVENTS = "a list of events"
     SETTINGS = "TOML settings"
@@ -51,6 +53,8 @@ _PATTERNS = {
     Kind.OEM: rb"\ACCSDS_OEM_VERS",
     Kind.DCB: rb"DIFFERENTIAL \(.*\) CODE BIASES",
     Kind.ERP: rb"(?is)\Aversion +2\b.*\bMJD\b",
+    Kind.GRAVITY: rb"(?m)^\s*(begin_of_head|end_of_head|earth_gravity_constant)\b",
+    Kind.OCEAN_TIDES: rb"(?i)Doodson +Darw.*DelC\+",
     Kind.MANOEUVRE_CSV: rb"(?i)\bdv_(radial|along|cross)_m_s\b",
     Kind.ATTITUDE_CSV: rb"(?i)\bq_w\b",
     Kind.ORBIT_CSV: rb"(?i)\bx_m\b",
@@ -83,7 +87,7 @@ def identify(path: Path) -> Kind:
         raise InputError("this is NMEA, which has no raw measurements; enable RXM-RAWX", path)
     raise InputError(
         "the format is not recognised; leonav reads RINEX, UBX, SP3, ANTEX, DCB, Bias-SINEX, ERP, "
-        "OEM, and orbits, attitudes or manoeuvres in CSV",
+        "ICGEM, ocean tides, OEM, and orbits, attitudes or manoeuvres in CSV",
         path,
     )
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from hil.problems import InputError
 from hil.readers.rinex_header import HeaderLine, check_time_scale, read_version
 from hil.text.fields import to_float
@@ -20,6 +22,8 @@ class ObservationHeader:
     receiver: str = ""
     types: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by system letter
     scale_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    antenna: str = ""  # its type and radome, with one blank between them
+    antenna_offset_m: tuple[float, ...] = (0.0, 0.0, 0.0)  # from the marker: up, east, north
 
     @property
     def lines_per_satellite(self) -> int:
@@ -42,6 +46,11 @@ def amend_header(
             header = replace(header, marker=line.text[:60].strip())
         elif line.has_label("REC # / TYPE"):
             header = replace(header, receiver=line.text[20:40].strip())
+        elif line.has_label("ANT # / TYPE"):
+            header = replace(header, antenna=" ".join(line.text[20:40].split()))
+        elif line.has_label("ANTENNA: DELTA H/E/N"):
+            offset_m = [to_float(line.text[start : start + 14]) for start in (0, 14, 28)]
+            header = replace(header, antenna_offset_m=tuple(np.nan_to_num(offset_m).tolist()))
         elif line.has_label("TIME OF FIRST OBS") and (scale := line.text[43:60].strip()):
             header = replace(header, time_scale=check_time_scale(scale[-3:], path, line.number))
     types = {**header.types, **_read_types(lines, header.version, path)}

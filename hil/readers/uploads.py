@@ -9,14 +9,15 @@ from hil.problems import InputError, Warnings
 from hil.text.fields import to_float
 from hil.text.lines import read_lines
 from hil.text.table import read_table
-from onboard.gps_time import DAY_NS, GpsTime
+from onboard.arrays import Floats
+from onboard.gps_time import DAY_NS, GPS_ORIGIN_MJD, GpsTime
 from onboard.uploads import EarthOrientation, Manoeuvre
 
 MANOEUVRE_COLUMNS = ("dv_radial_m_s", "dv_along_m_s", "dv_cross_m_s")
-_GPS_ORIGIN_MJD = 44_244
 _LAST_MJD = 88_000
-# The units of version 2.
-_ANGLE_RAD, _DAY_S = radians(1e-6 / 3600), 1e-7
+# Of version 2.
+_UNITS = np.array([radians(1e-6 / 3600)] * 2 + [1e-7] * 2)
+_LIMITS = np.array([1e-5, 1e-5, 100, 0.1])
 
 
 def read_manoeuvres(path: Path) -> list[Manoeuvre]:
@@ -42,18 +43,25 @@ def read_manoeuvres(path: Path) -> list[Manoeuvre]:
 
 
 def read_erp(path: Path) -> list[EarthOrientation]:
-    """Its rows begin with the date, the pole's x and y, UT1 less UTC, and the length of day."""
-    lines, warnings, rows = read_lines(path), Warnings(path), list[EarthOrientation]()
+    return [
+        EarthOrientation(GpsTime.from_nanoseconds(round(days * DAY_NS)), x_rad, y_rad, excess_s)
+        for days, x_rad, y_rad, _, excess_s in read_erp_table(path).tolist()
+    ]
+
+
+def read_erp_table(path: Path) -> Floats:
+    """Rows in time order: days since 6 January 1980, the pole's x and y in radians, and UT1 less
+    UTC and the excess length of day in seconds."""
+    lines, warnings, rows = read_lines(path), Warnings(path), list[list[float]]()
     for row, text in enumerate(lines):
         date, *values = [to_float(word) for word in text.split()[:6]] or [np.nan]
-        if not _GPS_ORIGIN_MJD < date < _LAST_MJD:
+        if not GPS_ORIGIN_MJD < date < _LAST_MJD:
             continue
-        try:
-            x, y, _, day, _ = values  # one field more, or the last may be cut short
-            start = GpsTime.from_nanoseconds(round((date - _GPS_ORIGIN_MJD) * DAY_NS))
-            rows.append(EarthOrientation(start, x * _ANGLE_RAD, y * _ANGLE_RAD, day * _DAY_S))
-        except ValueError:
+        # One field more is asked for, or the last might be cut short.
+        if len(values) == 5 and (np.abs(values[:4] * _UNITS) < _LIMITS).all():
+            rows.append([date - GPS_ORIGIN_MJD, *(values[:4] * _UNITS)])
+        else:
             warnings.warn("the row is unreadable, and is skipped", lines.number(row))
     if not rows:
         raise InputError("the file holds no Earth rotation parameters", path)
-    return sorted(rows, key=lambda one: one.start.nanoseconds)
+    return np.array(sorted(rows, key=lambda one: one[0]))

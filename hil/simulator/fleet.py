@@ -1,10 +1,11 @@
-"""The GNSS satellites as they truly are: orbits, clocks, antennas and code biases."""
+"""The GNSS satellites as they truly are: orbits, clocks, antennas and biases."""
 
 from pathlib import Path
 
 import numpy as np
 
 from hil.problems import InputError, warn
+from hil.readers.biases import read_bias_sinex
 from hil.readers.kinds import Kind, identify
 from hil.readers.sp3 import read_sp3
 from hil.simulator import scenario
@@ -53,6 +54,9 @@ class Fleet:
         # The broadcast message lacks GPS C/A's own bias, so it counts among the errors.
         excess_m = 0.3 * settings.error_scale * self.draw("C/A biases")
         self.civil_excess_m = excess_m * (self.numbers < 100)
+        self.phase_delays_m = self.wavelengths_m * self.draw("phase delays", 2)
+        if settings.biases:
+            self._read_delays(Path(settings.biases))
         self._powers_db = 0.7 * self.draw("powers")
         self._usual_ranges_m = lengths(self.orbits.positions_m(np.zeros(1))[0]) - _USUAL_NEARING_M
         self._clock_seconds = world.grid(_CLOCK_STEP_S, _MARGIN_S)
@@ -84,6 +88,25 @@ class Fleet:
         """The IGS frame: z to the Earth, and x to the Sun's side, or ahead for a GEO."""
         toward_x = np.where(self.is_geostationary[which, None], velocities_m_s, sun_m - positions_m)
         return axes_from(-positions_m, np.cross(toward_x, positions_m))
+
+    def _read_delays(self, path: Path) -> None:
+        if (kind := identify(path)) is not Kind.BIAS_SINEX:
+            raise InputError(f"this is {kind}, but gnss.biases takes Bias-SINEX", path)
+        file = read_bias_sinex(path)
+        known = {
+            (one.satellite, one.code): one.value_m
+            for one in (*file.biases, *file.phase_biases)
+            if not one.other_code
+        }
+        for index, number in enumerate(self.numbers.tolist()):
+            signals = [band.rinex for band in self.bands[index]]
+            codes = ["C1W" if number < 100 else f"C{signals[0]}", f"C{signals[1]}"]
+            if all((number, code) in known for code in codes):
+                self.group_delays_m[index] = [known[number, code] for code in codes]
+                own_m = self.group_delays_m[index, 0]
+                self.civil_excess_m[index] = known.get((number, f"C{signals[0]}"), own_m) - own_m
+            if all((number, f"L{signal}") in known for signal in signals):
+                self.phase_delays_m[index] = [known[number, f"L{signal}"] for signal in signals]
 
     def _run_clocks(self, known: list[tuple[Floats, Floats]] | None) -> Floats:
         seconds = self._clock_seconds

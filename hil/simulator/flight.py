@@ -76,6 +76,8 @@ class Flight:
         # The receiver delays each signal by its own amount; that of GPS L1 is part of the clock.
         delays_m = _RECEIVER_DELAY_M * world.random("receiver delays").normal(size=(3, 2))
         self._receiver_delays_m = (delays_m - delays_m[0, 0])[fleet.numbers // 100]
+        turns = world.random("receiver phase delays").uniform(size=(3, 2))[fleet.numbers // 100]
+        self._phase_delays_m = fleet.phase_delays_m + turns * fleet.wavelengths_m
         self._noises = [world.random(f"noise on band {band}") for band in range(2)]
         self._locks = [world.random(f"ambiguities on band {band}") for band in range(2)]
         self._was_tracked = np.zeros(len(fleet), bool)
@@ -115,15 +117,17 @@ class Flight:
         values = self._signals(
             epochs[owners], ends, rays, pose.axes[owners], strengths_dbhz[tracked]
         )
-        values[:, :, 1] += self._whole_cycles(tracked, opens, rays, pose.axes[owners])
+        cycles = self._whole_cycles(tracked, opens, rays, pose.axes[owners])
+        cycles[:, 0] += errors.phase_cycles[tracked]
+        values[:, :, 1] += cycles
         values[:, 0, 0] += errors.code_m[tracked]
-        values[:, 0, 1] += errors.phase_cycles[tracked]
         return Measurements(
             self.world.times_ns(self._tags_s[epochs[logged]]),
             tracked.sum(axis=1)[logged],
             self.fleet.numbers[which],
             values,
             (opens | errors.flagged)[tracked],
+            cycles,
         )
 
     def _pose(self, seconds: Floats) -> _Pose:
@@ -169,7 +173,7 @@ class Flight:
             biases_m += fleet.civil_excess_m * (band == 0)
 
             codes_m = ranges_m + delays_m + biases_m[which] + code_echoes_m
-            phases_m = carried_m - delays_m + phase_echoes_m
+            phases_m = carried_m - delays_m + phase_echoes_m + self._phase_delays_m[which, band]
             values[:, band] = np.column_stack(
                 [
                     codes_m + code_noise_m(receiver, cn0_dbhz) * noise[0],

@@ -52,7 +52,10 @@ def simulate(
     scenario: Scenario, folder: str | Path, progress: Callable[[float], None] = lambda _: None
 ) -> SimulatedFiles:
     """Flies `scenario` and writes its files. Only those of an earlier simulation are replaced."""
-    folder, sources = Path(folder), filter(None, [scenario.orbit.file, *scenario.gnss.files])
+    folder, sources = (
+        Path(folder),
+        filter(None, [scenario.orbit.file, scenario.gnss.biases, *scenario.gnss.files]),
+    )
     refuse_overwriting([folder / name for name in FILE_NAMES], map(Path, sources))
     refuse_foreign_files(folder, FILE_NAMES)
     flight = Flight(scenario)
@@ -156,6 +159,9 @@ def _write_precise(
         if name[0] == "G":
             values_m[name, "C1W"] = first_m
         values_m[name, f"C{pair[1].rinex}"] = second_m
+        for band, delay_m in zip(pair, fleet.phase_delays_m[index], strict=True):
+            if gnss.products == "integer":
+                values_m[name, f"L{band.rinex}"] = delay_m
     write_bias_sinex(biases, values_m, int(times_ns[0]), int(times_ns[-1]), remark)
 
 

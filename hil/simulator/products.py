@@ -14,6 +14,9 @@ _CLOCK_PERIODS_S: dict[Quality, tuple[float, ...]] = {
     "real-time": (0.5 * HOUR_S, 4 * HOUR_S, 13 * HOUR_S, 40 * HOUR_S, 100 * HOUR_S),
     "final": (2 * HOUR_S, 12 * HOUR_S, 40 * HOUR_S, 100 * HOUR_S),
 }
+# Clocks that are made with fixed ambiguities take up the orbit's radial error as the ground sees
+# it, and have little of their own.
+_RADIAL_SHARE, _INTEGER_CLOCK_SHARE = 0.98, 0.25
 
 
 class Estimate:
@@ -21,7 +24,10 @@ class Estimate:
 
     def __init__(self, fleet: Fleet, quality: Quality, scale: float) -> None:
         self._fleet = fleet
+        self._is_integer = quality == "integer"
+        quality = "final" if self._is_integer else quality
         self.sigmas_m = scale * np.array([breed.errors_m[quality] for breed in fleet.breeds])
+        self.sigmas_m[:, 3] *= _INTEGER_CLOCK_SHARE if self._is_integer else 1.0
         start = np.zeros(1)
         motions_rad_s = lengths(fleet.orbits.velocities_m_s(start))[0]
         motions_rad_s /= lengths(fleet.orbits.positions_m(start))[0]
@@ -46,6 +52,10 @@ class Estimate:
         """[time, satellite]"""
         true_m = self._fleet.clocks_m(seconds[:, None], np.arange(len(self._fleet)))[0]
         clocks_m: Floats = true_m + self.sigmas_m[:, 3] * _sum(self._clock_waves, seconds)[..., 0]
+        if self._is_integer:
+            clocks_m += (
+                _RADIAL_SHARE * self.sigmas_m[:, 0] * _sum(self._orbit_waves, seconds)[..., 0]
+            )
         return clocks_m
 
     def _draw(self, purpose: str, rates_rad_s: Floats, parts: int) -> tuple[Floats, Floats]:

@@ -36,7 +36,7 @@ Jump: TypeAlias = Annotated[float, _within(-0.1, 0.1)]
 FileName: TypeAlias = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 SatelliteName: TypeAlias = Annotated[str, Field(pattern=r"^[GEC][0-9][0-9]$")]
 Constellation: TypeAlias = Literal["gps", "galileo", "beidou-2", "beidou-3"]
-Quality: TypeAlias = Literal["broadcast", "real-time", "final"]
+Quality: TypeAlias = Literal["broadcast", "real-time", "final", "integer"]
 
 
 class Section(BaseModel):
@@ -135,6 +135,7 @@ class Gnss(Section):
     )
     exclude: Annotated[tuple[SatelliteName, ...], _ONE_OR_MORE] = ()
     files: Annotated[tuple[FileName, ...], _ONE_OR_MORE] = ()
+    biases: FileName | None = None
     products: Quality = "broadcast"
     error_scale: Annotated[float, _within(0, 100)] = 1.0
 

@@ -1,4 +1,4 @@
-"""Writes satellite code biases as Bias-SINEX 1.00."""
+"""Writes satellite biases as Bias-SINEX 1.00."""
 
 from collections.abc import Mapping
 

@@ -21,6 +21,7 @@ class Measurements:
     satellites: Integers
     values: Floats  # [row, signal, kind]: code in m, phase in cycles, Doppler in Hz, C/N0 in dB-Hz
     lost_lock: Flags
+    true_cycles: Floats | None = None  # [row, signal]: a simulation's ambiguity and wind-up
 
 
 class ObservationWriter:

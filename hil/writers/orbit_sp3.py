@@ -9,9 +9,9 @@ from onboard.solution import SolutionBlock
 
 _RESOLUTION_NS = 10
 _REMARKS = (
-    "leonav: centre of mass, forward filter",
+    "leonav: centre of mass",
     "In the frame of the GNSS orbits that were used",
-    "Epochs are true GPS time: the time tag less the clock error",
+    "Epochs are true GPS time",
     "The clock is the receiver's",
 )
 

@@ -7,14 +7,13 @@ import numpy as np
 from hil.writers.rinex_header import plain
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import usual_step_ns
-from onboard.gps_time import DAY_NS, SECOND_NS, WEEK_NS, to_calendar
+from onboard.gps_time import DAY_NS, GPS_ORIGIN_MJD, SECOND_NS, WEEK_NS, to_calendar
 from onboard.satellites import LIGHT_M_S
 
 SPACECRAFT = "L01"
 END = "EOF\n"
 
 _NO_CLOCK = 999_999.999999
-_GPS_ORIGIN_MJD = 44_244
 _NAMES_PER_LINE = 17
 _FEWEST_NAME_LINES = 5
 _FEWEST_REMARKS = 4
@@ -37,7 +36,7 @@ def header(
     lines = [
         f"#d{'PV'[with_velocities]}{_dates(first_times_ns[:1])[0]} {count:7d} u+U   ITRF  FIT LNAV",
         f"## {week:4d} {of_week_ns / SECOND_NS:15.8f} {step_s:14.8f} "
-        f"{_GPS_ORIGIN_MJD + day:5d} {of_day_ns / DAY_NS:15.13f}",
+        f"{GPS_ORIGIN_MJD + day:5d} {of_day_ns / DAY_NS:15.13f}",
         *(
             f"+  {'' if start else len(names):>3}   {''.join(padded[start:][:_NAMES_PER_LINE])}"
             for start in starts

@@ -59,8 +59,8 @@ class CodeBiases:
         system = system_letter(satellite)
         factor = ionosphere_free_factor(system)
         pairs = _CLOCK_PAIRS[system]
-        candidates = [self._value(satellite, code, "", times_ns) for code, _ in pairs]
-        candidates += [-factor * self._value(satellite, *pair, times_ns) for pair in pairs]
+        candidates = [self.value(satellite, code, "", times_ns) for code, _ in pairs]
+        candidates += [-factor * self.value(satellite, *pair, times_ns) for pair in pairs]
         return _first_known(candidates)
 
     def iono_free(self, satellite: int, band: Band, times_ns: Integers) -> Floats:
@@ -69,9 +69,9 @@ class CodeBiases:
         for second in _OTHER_CODES.get((system, band), ()):
             for first, _ in _CLOCK_PAIRS[system]:
                 own_m, other_m = (
-                    self._value(satellite, one, "", times_ns) for one in (first, second)
+                    self.value(satellite, one, "", times_ns) for one in (first, second)
                 )
-                gaps_m += [own_m - other_m, self._value(satellite, first, second, times_ns)]
+                gaps_m += [own_m - other_m, self.value(satellite, first, second, times_ns)]
         excess_m = second_band_factor(satellite, band) * _first_known(gaps_m)
         return np.nan_to_num(self.against_precise_clock(satellite, times_ns) + excess_m)
 
@@ -79,16 +79,17 @@ class CodeBiases:
         """How much longer GPS C/A is than P(Y): zero for other systems, NaN if not known."""
         if system_letter(satellite) != "G":
             return np.zeros(len(times_ns))
-        civil, precise = (self._value(satellite, code, "", times_ns) for code in ("C1C", "C1W"))
+        civil, precise = (self.value(satellite, code, "", times_ns) for code in ("C1C", "C1W"))
         return _first_known(
             [
                 civil - precise,
-                self._value(satellite, "C1C", "C1W", times_ns),
-                -self._value(satellite, "C1W", "C1C", times_ns),
+                self.value(satellite, "C1C", "C1W", times_ns),
+                -self.value(satellite, "C1W", "C1C", times_ns),
             ]
         )
 
-    def _value(self, satellite: int, code: str, other_code: str, times_ns: Integers) -> Floats:
+    def value(self, satellite: int, code: str, other_code: str, times_ns: Integers) -> Floats:
+        """As listed for exactly these codes, or NaN."""
         values = np.full(len(times_ns), np.nan)
         if (entries := self._entries.get((satellite, code, other_code))) is None:
             return values

@@ -131,7 +131,7 @@ void leonav_find_forces(const leonav_config *config, const leonav_orbit *orbit,
     double *drag = per_unit[DRAG_FACTOR - EMPIRICAL];
     double *light = per_unit[RADIATION_FACTOR - EMPIRICAL];
     memset(forces, 0, sizeof *forces);
-    leonav_gravity(motion, config->gravity_degree, forces->gravity_m_s2);
+    leonav_gravity(leonav_field, motion, config->gravity_degree, forces->gravity_m_s2);
     pull(SUN_GM_M3_S2, sky->sun_m, motion, forces->sun_m_s2);
     pull(MOON_GM_M3_S2, sky->moon_m, motion, forces->moon_m_s2);
     add_tide(SUN_GM_M3_S2, sky->sun_m, motion, forces->tides_m_s2);

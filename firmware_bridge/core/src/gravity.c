@@ -54,11 +54,10 @@ static inline void add_degree(int n, int count, double power, const double *rest
 }
 
 /* A slope needs the next order's A, so the rows are one longer than the sums. */
-LONG_LOOPS static void sum_degrees(double nearness, double u, int degree, int first,
-                                   order_sums *sums)
+LONG_LOOPS static void sum_degrees(const float *field, double nearness, double u, int degree,
+                                   int first, order_sums *sums)
 {
     double rows[2][ORDERS + 1] = {{0.0}}, power = nearness, diagonal = leonav_roots[3];
-    const float *field = leonav_field;
     memset(sums, 0, sizeof *sums);
     sums->first = first;
     if (!first) {
@@ -79,7 +78,7 @@ LONG_LOOPS static void sum_degrees(double nearness, double u, int degree, int fi
     if (!first) sums->polar[0][0] *= leonav_inverse_roots[2]; /* it is normalised differently */
 }
 
-void leonav_gravity(const double position[3], int degree, double out[3])
+void leonav_gravity(const float *field, const double position[3], int degree, double out[3])
 {
     double up[3] = {position[0], position[1], position[2]};
     const double radius_m = normalise(up);
@@ -87,7 +86,7 @@ void leonav_gravity(const double position[3], int degree, double out[3])
     order_sums sums;
     for (int m = 0; m <= degree; m++) {
         const int index = m % ORDERS;
-        if (!index) sum_degrees(FIELD_RADIUS_M / radius_m, up[2], degree, m, &sums);
+        if (!index) sum_degrees(field, FIELD_RADIUS_M / radius_m, up[2], degree, m, &sums);
         if (m) {
             slopes[0] += m * (sums.plain[0][index] * real + sums.plain[1][index] * imaginary);
             slopes[1] += m * (sums.plain[1][index] * real - sums.plain[0][index] * imaginary);

@@ -16,7 +16,8 @@ extern const float leonav_field[];
 /* The square roots of 0, 1, 2 ... and their inverses. */
 extern const double leonav_roots[], leonav_inverse_roots[];
 
-void leonav_gravity(const double position[3], int degree, double out[3]);
+/* `field` is laid out as leonav_field. */
+void leonav_gravity(const float *field, const double position[3], int degree, double out[3]);
 
 /* The mean square of the acceleration that the higher degrees would add. */
 double leonav_omitted_gravity_m2_s4(double radius_m, int degree);

@@ -14,6 +14,7 @@ from onboard.gps_time import SECOND_NS, describe_span
 
 AXIS_TITLES = {"radial": "radial", "along": "along-track", "cross": "cross-track"}
 AXES = tuple(AXIS_TITLES)
+_EARTH_RADIUS_M, _LOWEST_ORBIT_M = 6_371e3, 100e3
 # Enough for a centimetre at the usual spacings of a low orbit, 10 to 60 s.
 _FEWEST_NODES = 6
 # Over this time a straight line is within a millimetre of the orbit.
@@ -44,6 +45,7 @@ class Comparison:
     errors_m: Floats  # orbit less reference, one column for each of AXES
     velocity_errors_m_s: Floats  # Earth-fixed; NaN where the orbit has no velocity
     rows: Integers  # where those epochs stand in the orbit
+    radius_m: float  # the reference's mean
 
     @property
     def position(self) -> dict[str, Statistics]:
@@ -56,11 +58,22 @@ class Comparison:
         sizes = np.linalg.norm(self.velocity_errors_m_s, axis=1)
         return Statistics.of(sizes[np.isfinite(sizes)]) if np.isfinite(sizes).any() else None
 
+    @property
+    def user_range_error_m(self) -> float | None:
+        """The RMS error of a range to the ground, over all who see the satellite: the OURE."""
+        if self.radius_m < _EARTH_RADIUS_M + _LOWEST_ORBIT_M:
+            return None
+        radial, sideways = projection_factors(np.array([_EARTH_RADIUS_M / self.radius_m]))
+        squares_m2 = (self.errors_m**2).mean(axis=0)
+        return float(np.sqrt(radial**2 * squares_m2[0] + sideways**2 * squares_m2[1:].sum())[0])
+
     def of_rows(self, kept: Flags, solved: int) -> "Comparison":
         """Of the orbit's rows that are `kept`, of which `solved` have a position."""
         own = kept[self.rows]
         errors = self.errors_m[own], self.velocity_errors_m_s[own]
-        return Comparison(int(kept.sum()), solved, self.times_ns[own], *errors, self.rows[own])
+        return Comparison(
+            int(kept.sum()), solved, self.times_ns[own], *errors, self.rows[own], self.radius_m
+        )
 
 
 def shares_within(errors_m: Floats, limits_m: Floats) -> Floats:
@@ -106,6 +119,7 @@ def compare(orbit: Orbit, reference: Orbit, skip_s: float = 0.0) -> Comparison:
         np.einsum("nij,nj->ni", axes, orbit.positions_m[rows] - positions_m),
         orbit.velocities_m_s[rows] - velocities_m_s,
         rows,
+        float(np.linalg.norm(positions_m, axis=1).mean()),
     )
 
 
@@ -132,3 +146,14 @@ def _reference_at(reference: Orbit, times_ns: Integers) -> tuple[Floats, Floats]
     velocities_m_s[rows] = reference.velocities_m_s[near]
     positions_m[rows] = reference.positions_m[near] + velocities_m_s[rows] * offsets_s[:, None]
     return positions_m, velocities_m_s
+
+
+def projection_factors(reaches: Floats) -> tuple[Floats, Floats]:
+    """The RMS parts of a radial and a sideways error in the range, over all that see the satellite.
+
+    `reaches` is the observers' radius over the satellite's.
+    """
+    near = reaches[:, None]
+    cosines = near + (1 - near) * np.linspace(0.01, 0.99, 50)  # equal areas of the sphere
+    sideways = (near**2 * (1 - cosines**2) / (1 + near**2 - 2 * near * cosines)).mean(axis=1)
+    return np.sqrt(1 - sideways), np.sqrt(sideways / 2)

@@ -14,9 +14,11 @@ from hil.readers.attitude import read_attitudes
 from hil.readers.biases import BiasFile, read_bias_sinex, read_dcb
 from hil.readers.clocks import read_clocks
 from hil.readers.events import read_events
+from hil.readers.icgem import read_icgem
 from hil.readers.kinds import Kind, identify
 from hil.readers.navigation import read_navigation
 from hil.readers.observations import read_observation_tables
+from hil.readers.ocean_tides import read_ocean_tides
 from hil.readers.orbit import read_orbit
 from hil.readers.signals import SignalPicker
 from hil.readers.sp3 import read_sp3
@@ -216,6 +218,8 @@ _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.ATTITUDE_CSV: lambda path: _sampling(read_attitudes([path]).nodes.times_ns),
     Kind.MANOEUVRE_CSV: lambda path: _uploads("manoeuvres", read_manoeuvres(path)),
     Kind.ERP: lambda path: _uploads("epochs", read_erp(path)),
+    Kind.GRAVITY: lambda path: {"degree": read_icgem(path).degree},
+    Kind.OCEAN_TIDES: lambda path: {"waves": len(read_ocean_tides(path).multipliers)},
     Kind.EVENTS: _events,
     Kind.SETTINGS: lambda path: {"settings": list(read_toml(path))},
     Kind.REPORT: lambda _: {},

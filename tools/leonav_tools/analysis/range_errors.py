@@ -6,6 +6,7 @@ import numpy as np
 
 from hil.products import Products
 from hil.readers.kinds import Kind
+from leonav_tools.analysis.comparison import projection_factors
 from leonav_tools.analysis.overbound import Overbound, overbound
 from onboard import Band
 from onboard.arrays import Flags, Floats, Integers, Records
@@ -51,17 +52,6 @@ def measure_range_errors(
             reaches = (_EARTH_RADIUS_M + height_m) / radii_m
             results[system] = _summarise(satellites, reaches, has_antenna, errors_m, tested.precise)
     return results
-
-
-def projection_factors(reaches: Floats) -> tuple[Floats, Floats]:
-    """The RMS parts of a radial and a sideways error in the range, over all that see the satellite.
-
-    `reaches` is the low orbit's radius over the satellite's.
-    """
-    near = reaches[:, None]
-    cosines = near + (1 - near) * np.linspace(0.01, 0.99, 50)  # equal areas of the sphere
-    sideways = (near**2 * (1 - cosines**2) / (1 + near**2 - 2 * near * cosines)).mean(axis=1)
-    return np.sqrt(1 - sideways), np.sqrt(sideways / 2)
 
 
 def worst_projections_m(orbit_errors_m: Floats, reaches: Floats) -> Floats:

@@ -26,6 +26,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
         _simulate,
         _serve,
         _export_core,
+        _pod,
     ):
         add_command(commands)
     words = _join_negative_offset(arguments)
@@ -261,6 +262,70 @@ def _export_core(commands: Any) -> None:
     _add_filter_options(parser, "they become the initialiser in include/leonav_settings.h")
 
 
+def _pod(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "pod",
+        "fit the best orbit to a whole log, with integer ambiguities",
+        "flight.rnx orbits.sp3 clocks.clk igs20.atx osb.bia --out orbit.sp3 --report pod.html",
+    )
+    _add_files(parser, "observations, precise products, and any ERP, ICGEM or ocean tide file")
+    parser.add_argument(
+        "--out", type=values.orbit_path, required=True, metavar="ORBIT", help=".sp3, .csv or .oem"
+    )
+    parser.add_argument("--report", type=Path, metavar="REPORT.html", help="write a report too")
+    parser.add_argument(
+        "--reference", type=Path, metavar="FILE", help="an orbit to measure the result against"
+    )
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    parser.add_argument(
+        "--fix",
+        action=argparse.BooleanOptionalAction,
+        help="fix ambiguities to integers (default: if there are phase biases)",
+    )
+    parser.add_argument(
+        "--mode",
+        choices=["dynamic", "kinematic"],
+        default="dynamic",
+        help="kinematic has no orbit model (default: dynamic)",
+    )
+    parser.add_argument(
+        "--observable",
+        choices=["iono-free", "graphic"],
+        help="(default: iono-free if there are two frequencies)",
+    )
+    parser.add_argument(
+        "--interval",
+        type=values.seconds,
+        metavar="SECONDS",
+        help="between the epochs used (default: 30, or 10 for graphic)",
+    )
+    model = parser.add_argument_group("the orbit model")
+    model.add_argument(
+        "--stochastic",
+        choices=["accelerations", "pulses"],
+        default="accelerations",
+        help="what takes up the forces that it lacks (default: accelerations)",
+    )
+    model.add_argument(
+        "--spacing", type=values.seconds, metavar="SECONDS", help="of those (default: 360, or 900)"
+    )
+    model.add_argument(
+        "--sigma", type=float, metavar="VALUE", help="of those, in m/s² or m/s (default: estimated)"
+    )
+    model.add_argument(
+        "--degree", type=values.count, default=120, metavar="N", help="of gravity (default: 120)"
+    )
+    spacecraft = parser.add_argument_group("the spacecraft")
+    _add_antenna_option(spacecraft)
+    spacecraft.add_argument(
+        "--estimate-antenna",
+        action=argparse.BooleanOptionalAction,
+        help="freely, or not at all (default: freely if no offset is given, else within 5 cm)",
+    )
+    _add_config_options(spacecraft)
+
+
 def _add_files(parser: argparse.ArgumentParser, description: str) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=description)
 
@@ -320,14 +385,18 @@ def _add_filter_options(parser: argparse.ArgumentParser, description: str | None
         choices=["graphic", "iono-free", "code"],
         help="iono-free needs two frequencies (default: graphic)",
     )
-    options.add_argument(
+    _add_antenna_option(options)
+    _add_config_options(options)
+    return options
+
+
+def _add_antenna_option(group: Any) -> None:
+    group.add_argument(
         "--antenna-offset",
         type=values.offset,
         metavar="R,A,C",
         help="the antenna from the centre of mass in metres: radial, along-track, cross-track",
     )
-    _add_config_options(options)
-    return options
 
 
 def _add_config_options(group: Any) -> None:

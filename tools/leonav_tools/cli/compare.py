@@ -23,13 +23,14 @@ def _as_json(comparison: Comparison) -> str:
     def named(statistics: Statistics, unit: str) -> dict[str, float]:
         return {f"{name}_{unit}": round(value, 6) for name, value in asdict(statistics).items()}
 
-    velocity = comparison.velocity
+    velocity, range_m = comparison.velocity, comparison.user_range_error_m
     facts = {
         "epochs": comparison.epochs,
         "solved": comparison.solved,
         "compared": len(comparison.times_ns),
         **{axis: named(statistics, "m") for axis, statistics in comparison.position.items()},
         "velocity_3d": named(velocity, "m_s") if velocity else None,
+        "oure_m": None if range_m is None else round(range_m, 6),
     }
     return json.dumps(facts, indent=2)
 
@@ -46,4 +47,6 @@ def as_table(comparison: Comparison) -> str:
     ]
     if velocity := comparison.velocity:
         lines.append(row("3D velocity (mm/s)", velocity, 1e3))
+    if (range_m := comparison.user_range_error_m) is not None:
+        lines.append(f"{'user range (m)':<30}{range_m:9.3f}")
     return "\n".join(lines)

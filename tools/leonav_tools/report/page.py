@@ -1,6 +1,8 @@
 """Puts the verdict and the charts on one page. The template escapes whatever it is given."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
@@ -16,29 +18,49 @@ from leonav_tools.report.orbit_charts import (
     geometry_chart,
     ground_track_chart,
 )
+from leonav_tools.report.plots import Chart
 from leonav_tools.report.signal_charts import signal_charts
-from leonav_tools.report.verdict import clock_time, judge, key_figures
+from leonav_tools.report.verdict import KeyFigure, Verdict, clock_time, judge, key_figures
+from onboard.arrays import Integers
 
 
 def render_report(evidence: Evidence, title: str | None = None) -> str:
     draws = (ground_track_chart, geometry_chart, arcs_chart, clock_chart)
     charts = [errors_chart(evidence), *integrity_charts(evidence)]
     charts += [draw(evidence) for draw in draws] + signal_charts(evidence)
+    return render_page(
+        title or evidence.orbit.path.name,
+        evidence.orbit.times_ns,
+        evidence.sources,
+        judge(evidence),
+        key_figures(evidence),
+        charts,
+    )
+
+
+def render_page(
+    title: str,
+    times_ns: Integers,
+    sources: Sequence[tuple[str, Path]],
+    verdict: Verdict,
+    figures: Sequence[KeyFigure],
+    charts: Sequence[Chart],
+) -> str:
     environment = Environment(
         loader=PackageLoader(__package__, ""), autoescape=True, undefined=StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["printable"] = printable
     return environment.get_template("page.html").render(
-        title=title or evidence.orbit.path.name,
-        span=[clock_time(int(time_ns)) for time_ns in evidence.orbit.times_ns[[0, -1]]],
-        is_simulated=any(is_simulated(path) for _, path in evidence.sources),
-        verdict=judge(evidence),
-        key_figures=key_figures(evidence),
+        title=title,
+        span=[clock_time(int(time_ns)) for time_ns in times_ns[[0, -1]]],
+        is_simulated=any(is_simulated(path) for _, path in sources),
+        verdict=verdict,
+        key_figures=figures,
         charts=charts,
         figures={chart.name: chart.figure for chart in charts if chart.figure},
         # Names alone: a report gets passed on, and folders say more than it should.
-        sources=[(role, path.name) for role, path in evidence.sources],
+        sources=[(role, path.name) for role, path in sources],
         version=version("leonav"),
         plotly=get_plotlyjs(),
     )

@@ -1,0 +1,34 @@
+/* The core's models for many instants at once, so that the ground tools need not write them again.
+ */
+#include "leonav.h"
+
+/* Earth-fixed. */
+typedef struct {
+    double position_m[3], velocity_m_s[3];
+    double delay_s; /* of the true instant after the time tag */
+} bridge_place;
+
+typedef struct {
+    double antenna[3][3]; /* the third is the boresight */
+    double lever_m[3];
+} bridge_pose;
+
+/* What one unit of each of the orbit's parameters gives, and the relativistic term. */
+typedef struct {
+    double drag_m_s2[3], radiation_m_s2[3], pole_m_s2_rad[2][3], relativity_m_s2[3];
+} bridge_pushes;
+
+/* Both need an initialised `filter`, which they spoil. `places` are the antenna's. */
+void bridge_poses(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
+                  const bridge_place *places, bridge_pose *poses);
+/* Without the troposphere, and with each wind-up within half a cycle of zero. */
+void bridge_sights(leonav_filter *filter, int64_t count, const leonav_epoch *epochs,
+                   const bridge_place *places, const leonav_observation *observations,
+                   const leonav_satellite_state *states, leonav_sight *sights);
+
+/* Without the central term. Each point's field is `stride` floats after the last one's. */
+void bridge_gravity(int64_t count, const double *positions_m, const float *fields, int64_t stride,
+                    int32_t degree, double *accelerations_m_s2);
+
+void bridge_find_pushes(const leonav_config *config, int64_t count, const bridge_place *places,
+                        const double *suns_m, bridge_pushes *pushes);

@@ -1,0 +1,93 @@
+"""`leonav pod` on the GRACE days and on a ground station."""
+
+import json
+
+import numpy as np
+import pytest
+
+from hil import read_orbit
+from tests.support.real_data import DAYS, find
+
+ESBC = ["ground/ESBC*crx*", "ground/GRG*", "models/igs14*"]
+
+
+@pytest.fixture
+def pod(leonav, tmp_path):
+    def run(patterns, *options):
+        result = leonav(
+            "pod", *find(*patterns), "--out", tmp_path / "orbit.sp3", "--json", *options
+        )
+        assert result.status == 0, result.err
+        return json.loads(result.out)
+
+    return run
+
+
+def flown(pod, day, *options):
+    reference = find(*DAYS[day])[0].with_name("reference.sp3")
+    return pod(DAYS[day], "--reference", reference, *options)
+
+
+@pytest.mark.parametrize(("day", "aim_m"), [("grace-a", 0.04), ("grace-b", 0.05)])
+def test_two_frequencies_give_centimetres_and_the_same_antenna_on_both_twins(
+    pod, tmp_path, day, aim_m
+):
+    found = flown(pod, day, "--antenna-offset", "0.45,0,0")
+    assert found["reference"]["rms_m"]["3d"] < aim_m
+    assert found["reference"]["rms_m"]["3d"] < 2.5 * np.linalg.norm(found["sigma_m"])
+    assert found["phase_rms_m"] < 0.012
+    assert (found["solved"], found["manoeuvres"]) == (found["epochs"], [])
+    assert found["antenna"]["offset_m"][0] == pytest.approx(0.405, abs=0.01)
+    assert "no file gives phase biases" in found["why_float"]
+    assert np.isfinite(read_orbit(tmp_path / "orbit.sp3").velocities_m_s).all()
+
+
+@pytest.mark.parametrize(("day", "largest_m"), [("grace-a", 0.15), ("grace-b", 0.11)])
+def test_graphic_alone_gives_a_decimetre(pod, day, largest_m):
+    found = flown(
+        pod, day, "--antenna-offset", "0.45,0,0", "--observable", "graphic", "--interval", 30
+    )
+    assert found["reference"]["rms_m"]["3d"] < largest_m
+
+
+@pytest.mark.parametrize(
+    ("options", "largest_m"),
+    [
+        ("", 0.05),
+        ("--stochastic pulses", 0.05),
+        ("--mode kinematic --antenna-offset 0.405,0,0", 0.05),
+    ],
+)
+def test_an_unknown_antenna_pulses_and_a_kinematic_orbit_do_as_well(pod, options, largest_m):
+    assert flown(pod, "grace-a", *options.split())["reference"]["rms_m"]["3d"] < largest_m
+
+
+def test_broadcast_ephemerides_still_beat_the_filter(pod):
+    assert (
+        flown(pod, "grace-a-broadcast", "--antenna-offset", "0.45,0,0")["reference"]["rms_m"]["3d"]
+        < 0.37
+    )
+
+
+def test_an_offset_that_is_held_and_wrong_is_pointed_out(leonav, tmp_path):
+    options = "--antenna-offset", "0.25,0,0", "--no-estimate-antenna", "--out", tmp_path / "a.csv"
+    assert "the antenna is +0.15 m radially" in leonav("pod", *find(*DAYS["grace-a"]), *options).err
+
+
+def test_a_station_s_ambiguities_are_fixed_with_integer_clocks(pod):
+    found = pod(ESBC)
+    rates = found["fix_rates"]["over 30 minutes"]
+    assert (found["kind"], found["fixed"], rates["arcs"] > 80) == ("static", True, True)
+    assert rates["wide_lane"] >= 0.97
+    assert rates["narrow_lane"] >= 0.93
+    # The header's position is in ETRS89, which the plate has carried 0.8 m from the ITRF.
+    assert (
+        np.linalg.norm(np.subtract(found["position_m"], [3582105.291, 532589.731, 5232754.805])) < 1
+    )
+
+
+def test_biases_that_do_not_go_with_the_clocks_leave_it_float(pod, monkeypatch):
+    random = np.random.default_rng(0)
+    wrong = dict(enumerate(random.uniform(-1, 1, 200)))
+    monkeypatch.setattr("hil.readers.clocks._read_wide_lanes", lambda lines: wrong)
+    assert "not whole" in pod(ESBC, "--interval", 120)["why_float"]

@@ -1,0 +1,63 @@
+"""`leonav pod`: a whole log and precise products in, the best orbit out."""
+
+import json
+from argparse import Namespace
+from contextlib import ExitStack
+
+from hil import InputError, Orbit, read_orbit
+from hil.writers.orbit import ORBIT_WRITERS
+from hil.writers.output_file import refuse_overwriting, replacing
+from leonav_tools.analysis.comparison import compare
+from leonav_tools.cli.console import progress_bar, say, warnings_on_success
+from leonav_tools.cli.filter_options import filter_config
+from leonav_tools.pod import PodSettings, determine_orbit
+from leonav_tools.pod.summary import as_text, facts
+
+
+def run(options: Namespace) -> int:
+    inputs = [*options.files, options.config, options.reference]
+    refuse_overwriting([options.out, options.report], inputs)
+    with warnings_on_success(), ExitStack() as stack:
+        # All that can be refused at once comes before the long work.
+        config, settings = filter_config(options), _settings(options)
+        reference = read_orbit(options.reference) if options.reference else None
+        output = stack.enter_context(replacing(options.out))
+        page = stack.enter_context(replacing(options.report)) if options.report else None
+        with progress_bar("pod") as show:
+            result = determine_orbit(options.files, config, settings, show)
+        orbit, comparison = result.orbit, None
+        writer = ORBIT_WRITERS[options.out.suffix.lower()](output)
+        writer.write(orbit)
+        writer.finish()
+        if reference:
+            states = orbit.positions_m, orbit.velocities_m_s
+            comparison = compare(Orbit(options.out, orbit.times_ns, *states), reference)
+        if page:
+            from leonav_tools.report.pod_report import render_pod_report
+
+            sources = [("Inputs", path) for path in options.files]
+            sources += [("Reference", options.reference)] if reference else []
+            page.write(render_pod_report(result, comparison, options.out.name, sources))
+            page.flush()
+    found = facts(result, comparison)
+    if options.json:
+        print(json.dumps(found, indent=2))
+    say(as_text(found))
+    return 0
+
+
+def _settings(options: Namespace) -> PodSettings:
+    try:
+        return PodSettings(
+            mode=options.mode,
+            observable=options.observable,
+            interval_s=options.interval,
+            stochastic=options.stochastic,
+            spacing_s=options.spacing,
+            sigma=options.sigma,
+            gravity_degree=options.degree,
+            estimate_antenna=options.estimate_antenna,
+            fix=options.fix,
+        )
+    except ValueError as error:
+        raise InputError(str(error)) from None

@@ -1,0 +1,205 @@
+"""From a log and its products to the orbit: filter, screen, fit, fix, and fit again."""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from hil import InputError, Recording
+from hil.companions import sort_by_kind
+from hil.observation_log import ObservationLog
+from hil.problems import counted, silenced, warn
+from hil.readers.icgem import read_icgem
+from hil.readers.kinds import Kind
+from hil.readers.ocean_tides import read_ocean_tides
+from leonav_tools.pod.adjustment import Adjustment
+from leonav_tools.pod.equations import Fit
+from leonav_tools.pod.first_pass import FirstPass, run_filter
+from leonav_tools.pod.ground import Ground, find_antenna
+from leonav_tools.pod.integers import fix_if_possible
+from leonav_tools.pod.models.earth import Earth
+from leonav_tools.pod.models.gravitation import Gravitation
+from leonav_tools.pod.orbiting import Orbiting
+from leonav_tools.pod.result import PodResult, conclude
+from leonav_tools.pod.screening import screen
+from leonav_tools.pod.settings import PodSettings
+from leonav_tools.pod.solver import SingularError
+from leonav_tools.pod.tracking import Tracking
+from onboard import Config, Manoeuvre
+from onboard.gps_time import DAY_NS, SECOND_NS, describe_span
+
+Progress = Callable[[float, str], None]
+
+SHORTEST_ARC_S = 1200
+LONGEST_ARC_NS = 14 * DAY_NS
+_KINEMATIC_ROUNDS, _MOST_ROUNDS, _MOST_MOVES = 3, 15, 60
+_SETTLED_SHARE, _SETTLED_FAULTS = 0.1, 3e-4
+# Linearising this far off costs a quarter of a millimetre.
+_FARTHEST_MOVE_M = 100.0
+_UNKNOWN_ANTENNA_M = 2.0
+_LARGEST_REJECTED_SHARE = 0.3
+_LARGEST_PHASE_RMS_M = 0.1
+
+
+def determine_orbit(
+    files: Iterable[str | Path],
+    config: Config | None = None,
+    settings: PodSettings | None = None,
+    progress: Progress = lambda fraction, remark: None,
+) -> PodResult:
+    """Raises `InputError` where it cannot stand behind an orbit. Flaws are logged as warnings."""
+    settings, config = settings or PodSettings(), config or Config()
+    if settings.estimate_antenna and settings.mode == "kinematic":
+        raise InputError("only an orbit model can tell the antenna's offset; use --mode dynamic")
+    recording = _open(list(files), config, settings)
+    config, source = recording.config, recording.log.paths[0]
+    interval_s = settings.interval_s or (30 if config.observable == "iono-free" else 10)
+    first = run_filter(recording, interval_s, lambda share: progress(0.25 * share, "filter"))
+    tracking = _check_amount(first, config, recording)
+    times_ns = tracking.block.times_ns
+    earth = Earth(
+        int(times_ns[0]), (times_ns[-1] - times_ns[0]) / SECOND_NS, recording.files[Kind.ERP]
+    )
+    ground = _find_ground(first, recording, earth)
+    adjustment = Adjustment(first, tracking, config, earth, ground)
+    try:
+        is_kinematic = settings.mode == "kinematic"
+        rounds = _MOST_ROUNDS if is_kinematic else _KINEMATIC_ROUNDS
+        fit = _iterate(adjustment, rounds, lambda share: progress(0.25 + 0.15 * share, "screen"))
+        if not is_kinematic:
+            adjustment.is_static = ground is not None
+            if ground is None:
+                adjustment.estimates_antenna = settings.estimate_antenna is not False
+                adjustment.orbit = _fly(recording, settings, adjustment, first, earth)
+            fit = _iterate(
+                adjustment, _MOST_ROUNDS, lambda share: progress(0.4 + 0.45 * share, "fit")
+            )
+        _check_fit(adjustment, fit, recording)
+        progress(0.85, "fix")
+        outcome = fix_if_possible(adjustment, recording, settings.fix)
+        return conclude(adjustment, outcome, recording, earth, settings)
+    except SingularError:
+        raise InputError(
+            "no convergence: the observations do not determine an orbit", source
+        ) from None
+
+
+def _open(files: list[str | Path], config: Config, settings: PodSettings) -> Recording:
+    """Set for the filter's pass, and on two frequencies if most of the first epochs have them."""
+    changes: dict[str, object] = {"mode": "dynamic", "fill_gaps": True}
+    has_offset = any((*config.antenna_offset_m, *config.antenna_body_offset_m))
+    if settings.estimate_antenna or (settings.estimate_antenna is None and not has_offset):
+        changes["antenna_sigma_m"] = max(config.antenna_sigma_m, _UNKNOWN_ANTENNA_M)
+    changes["observable"] = settings.observable or "iono-free"
+    extras = Kind.GRAVITY, Kind.OCEAN_TIDES
+    if settings.observable is None:
+        with silenced():
+            by_kind = sort_by_kind(files)
+            log = ObservationLog(by_kind[Kind.OBSERVATIONS], ubx_paths=by_kind[Kind.UBX])
+            with closing(log.blocks()) as blocks:
+                block = next(blocks, None)
+        if block and 2 * np.count_nonzero(block.observations["second_phase_cycles"]) < len(
+            block.observations
+        ):
+            changes["observable"] = "graphic"
+    recording = Recording(files, config.updated(changes), extras)
+    if not recording.products.precise:
+        warn(
+            "there are no precise orbits and clocks, so expect decimetres at best",
+            recording.log.paths[0],
+        )
+    return recording
+
+
+def _check_amount(first: FirstPass, config: Config, recording: Recording) -> Tracking:
+    source, times_ns = recording.log.paths[0], first.block.times_ns
+    if len(times_ns) and times_ns[-1] - times_ns[0] > LONGEST_ARC_NS:
+        cause = f"it covers {describe_span(*times_ns[[0, -1]])}, and an arc may have 14 days"
+        raise InputError(cause, source)
+    covered_s, tracking = 0.0, None
+    if len(times_ns) > 1:
+        tracking = Tracking(first, config, recording.ephemerides)
+        epochs = np.count_nonzero(np.bincount(tracking.owners[tracking.has_phase]) > 1)
+        covered_s = epochs * float(np.median(np.diff(times_ns))) / SECOND_NS
+    if tracking is None or covered_s < SHORTEST_ARC_S:
+        raise InputError(
+            f"there is too little data: {covered_s / 60:.0f} minutes of unbroken carrier phase, "
+            f"where {SHORTEST_ARC_S // 60} are needed; leonav replay needs less",
+            source,
+        )
+    return tracking
+
+
+def _find_ground(first: FirstPass, recording: Recording, earth: Earth) -> Ground | None:
+    if first.solutions.records["on_ground"].mean() < 0.5:
+        return None
+    header = recording.log.header
+    antenna = find_antenna(header, recording.files[Kind.ANTEX], recording.log.paths[0])
+    return Ground(earth, np.median(first.solutions.positions_m, axis=0), header, antenna)
+
+
+def _fly(
+    recording: Recording,
+    settings: PodSettings,
+    adjustment: Adjustment,
+    first: FirstPass,
+    earth: Earth,
+) -> Orbiting:
+    field, ocean = (recording.files[kind] for kind in (Kind.GRAVITY, Kind.OCEAN_TIDES))
+    for path in (*field[1:], *ocean[1:]):
+        warn("not used: another file of its kind comes before it", path)
+    gravitation = Gravitation(
+        earth,
+        settings.gravity_degree,
+        read_icgem(field[0]) if field else None,
+        read_ocean_tides(ocean[0]) if ocean else None,
+    )
+    orbit = Orbiting(
+        gravitation,
+        recording.config,
+        settings,
+        adjustment.tags_s,
+        first.path,
+        adjustment.estimates_antenna,
+    )
+    with silenced():
+        uploads = recording.companions.uploads(earth.origin_ns)
+    for burn in (one for one in uploads if isinstance(one, Manoeuvre)):
+        start_s = (burn.start.nanoseconds - earth.origin_ns) / SECOND_NS
+        orbit.release(start_s - 1, start_s + burn.duration_s + 1)
+    return orbit
+
+
+def _iterate(adjustment: Adjustment, most_rounds: int, progress: Callable[[float], None]) -> Fit:
+    """Until the sigmas have settled and screening finds next to nothing."""
+    rounds = 0
+    for _ in range(_MOST_MOVES):
+        fit = adjustment.set_up().fit()
+        moved_m = adjustment.move(fit)
+        if (adjustment.orbit and adjustment.orbit.has_changed(fit)) or moved_m > _FARTHEST_MOVE_M:
+            continue
+        change, faults = adjustment.learn(fit), screen(adjustment.tracking, adjustment.ranges, fit)
+        rounds += 1
+        progress(rounds / (rounds + 3))
+        is_clean = faults <= _SETTLED_FAULTS * len(adjustment.ranges.phases)
+        if (change < _SETTLED_SHARE and is_clean) or rounds == most_rounds:
+            return fit
+    raise InputError(f"no convergence: the orbit still changes after {counted(_MOST_MOVES, 'fit')}")
+
+
+def _check_fit(adjustment: Adjustment, fit: Fit, recording: Recording) -> None:
+    tracking, source = adjustment.tracking, recording.log.paths[0]
+    advice = "check that the products, the attitude and the antenna's offset are this flight's"
+    if adjustment.is_static:
+        advice = "if the receiver moves, use --mode kinematic"
+    rejected = 1 - tracking.has_phase.sum() / tracking.offered
+    if rejected > _LARGEST_REJECTED_SHARE:
+        raise InputError(
+            f"no convergence: {100 * rejected:.0f} % of the phases do not fit; {advice}", source
+        )
+    rms_m = float(np.sqrt(np.mean(fit.residuals[adjustment.ranges.phase_rows] ** 2)))
+    if tracking.is_iono_free and not rms_m < _LARGEST_PHASE_RMS_M:
+        raise InputError(
+            f"no convergence: the phases are {rms_m:.2f} m off the fit; {advice}", source
+        )

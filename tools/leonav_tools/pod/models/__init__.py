@@ -1,0 +1,1 @@
+"""The physics of the ground tools, after the IERS Conventions (2010)."""

@@ -1,0 +1,105 @@
+"""All that attracts a satellite: the Earth with its tides, the Sun, the Moon and the planets."""
+
+import numpy as np
+
+from hil.readers.icgem import GravityField
+from hil.readers.ocean_tides import HIGHEST_DEGREE as HIGHEST_TIDE_DEGREE
+from hil.readers.ocean_tides import OceanTides
+from leonav_tools.pod.models.earth import ARCSECOND_RAD, GM_M3_S2, Earth
+from leonav_tools.pod.models.tides import ocean_tides, solid_tides
+from onboard.arrays import Floats
+from onboard.gravity import (
+    FIELD_GM_M3_S2,
+    FIELD_RADIUS_M,
+    HIGHEST_DEGREE,
+    field_accelerations,
+    field_coefficients,
+)
+
+_J2 = 1.08262668e-3
+# Table 6.2: C20, tide-free, C30 and C40 at 2000.0, and their yearly changes.
+_ZONAL_TERMS = {
+    2: (-0.48416531e-3, 11.6e-12),
+    3: (0.9571612e-6, 4.9e-12),
+    4: (0.5399659e-6, 4.7e-12),
+}
+_POINTS_AT_ONCE = 1024
+
+
+class Gravitation:
+    """The field is EGM2008 as the Conventions carry it to the date, unless `field` is given."""
+
+    def __init__(
+        self,
+        earth: Earth,
+        degree: int = HIGHEST_DEGREE,
+        field: GravityField | None = None,
+        ocean: OceanTides | None = None,
+    ) -> None:
+        self.earth, self._ocean = earth, ocean
+        start = np.zeros(1)
+        if field:
+            coefficients = field.coefficients(2000 + earth.years(start)[0])
+            self._gm_m3_s2 = field.gm_m3_s2
+        else:
+            coefficients, self._gm_m3_s2 = _conventional_field(earth, start), FIELD_GM_M3_S2
+        self._field = coefficients[: degree + 1, :, : degree + 1]
+        # The core sums in single precision, which would cost C20 1e-9 m/s².
+        self._lost_flattening = coefficients[2, 0, 0] - float(np.float32(coefficients[2, 0, 0]))
+
+    def accelerations(self, seconds: Floats, positions_m: Floats, rotations: Floats) -> Floats:
+        """Celestial, as `positions_m` are. `rotations` are the Earth's at those times."""
+        fixed_m = turned(rotations, positions_m)
+        bodies_m = {name: self.earth.body_m(name, seconds) for name in GM_M3_S2}
+        raisers_m = {name: turned(rotations, bodies_m[name]) for name in ("Sun", "Moon")}
+        changes = solid_tides(self.earth, seconds, raisers_m)
+        changes[:, 2, 0, 0] += self._lost_flattening
+        fixed = field_accelerations(self._field, fixed_m) + field_accelerations(changes, fixed_m)
+        if self._ocean:
+            arguments = self.earth.tide_arguments(seconds)
+            degree = min(len(self._field) - 1, HIGHEST_TIDE_DEGREE)
+            for first in range(0, len(seconds), _POINTS_AT_ONCE):
+                rows = slice(first, first + _POINTS_AT_ONCE)
+                changes = ocean_tides(self._ocean, arguments[rows], degree)
+                fixed[rows] += field_accelerations(changes, fixed_m[rows])
+        total = turned(rotations.mT, fixed) - self._gm_m3_s2 * _inverse_square(positions_m)
+        for name, body_m in bodies_m.items():
+            total += GM_M3_S2[name] * (
+                _inverse_square(body_m - positions_m) - _inverse_square(body_m)
+            )
+        return total
+
+
+def gradients(positions_m: Floats, poles: Floats) -> Floats:
+    """Of the central term and J2, three by three. `poles` are the Earth's axis, as unit vectors."""
+    radii_m = np.linalg.norm(positions_m, axis=1)[:, None, None]
+    up, pole = positions_m[:, :, None] / radii_m, poles[:, :, None]
+    sine = up.mT @ pole
+    flattening = (
+        (5 * sine**2 - 1) * np.eye(3)
+        + (5 - 35 * sine**2) * up * up.mT
+        + 10 * sine * (up * pole.mT + pole * up.mT)
+        - 2 * pole * pole.mT
+    )
+    shape = 3 * up * up.mT - np.eye(3) + 1.5 * _J2 * (FIELD_RADIUS_M / radii_m) ** 2 * flattening
+    return np.asarray(FIELD_GM_M3_S2 / radii_m**3 * shape)
+
+
+def turned(matrices: Floats, vectors: Floats) -> Floats:
+    products: Floats = np.einsum("...ij,...j->...i", matrices, vectors)
+    return products
+
+
+def _inverse_square(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True) ** 3)
+
+
+def _conventional_field(earth: Earth, start: Floats) -> Floats:
+    field = field_coefficients()
+    for degree, (value, rate) in _ZONAL_TERMS.items():
+        field[degree, 0, 0] = value + rate * earth.years(start)[0]
+    # Equation 6.5: the figure's axis follows the mean pole.
+    x, y = (ARCSECOND_RAD * one[0] for one in earth.secular_pole_arcseconds(start))
+    flat, (c22, s22) = np.sqrt(3) * field[2, 0, 0], field[2, :, 2]
+    field[2, :, 1] = flat * x - x * c22 + y * s22, -flat * y - y * c22 - x * s22
+    return field

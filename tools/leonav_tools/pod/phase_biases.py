@@ -1,0 +1,113 @@
+"""What has to be taken from a satellite's signals for its ambiguities to be whole cycles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hil.products import Products
+from leonav_tools.pod.tracking import Tracking
+from onboard import Band
+from onboard.arrays import Floats, Integers
+from onboard.ephemerides.antennas import Antennas
+from onboard.ephemerides.biases import CodeBiases
+from onboard.epoch import P_CODE
+from onboard.gps_time import SECOND_NS
+from onboard.satellites import ionosphere_free_factor, system_letter
+
+# The signals of a log that does not name them as RINEX 3 does.
+_FIRST_SIGNALS = {"G": "1C", "E": "1C", "C": "2I"}
+_SECOND_SIGNALS = {Band.L2: "2W", Band.L5: "5Q", Band.E5B: "7Q", Band.B3: "6I"}
+_CLOCK_BANDS = {"G": Band.L2, "E": Band.L5}
+_MARGIN_NS = 60 * SECOND_NS
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseBiases:
+    """For each observation; NaN where they are not known."""
+
+    wide_lanes_cycles: Floats
+    phases_m: Floats  # of the ionosphere-free combination
+
+
+def has_phase_biases(products: Products) -> bool:
+    return any(file.phase_biases for file in products.bias_files) or any(
+        biases for _, biases in products.wide_lanes
+    )
+
+
+def find_phase_biases(
+    tracking: Tracking, products: Products, codes: Mapping[str, tuple[str, str]]
+) -> PhaseBiases:
+    """Observable-specific biases where there are any, and else those of CNES's integer clocks."""
+    if any(file.phase_biases for file in products.bias_files):
+        return _from_signals(tracking, products, codes)
+    return _from_integer_clocks(tracking, products)
+
+
+def _from_signals(
+    tracking: Tracking, products: Products, codes: Mapping[str, tuple[str, str]]
+) -> PhaseBiases:
+    listed = [one for file in products.bias_files for one in (*file.biases, *file.phase_biases)]
+    biases, values_m = CodeBiases(listed), np.full((4, len(tracking.satellites)), np.nan)
+    biases.LONGEST_REACH_NS = _MARGIN_NS  # they go with one day's clocks
+    for satellite, rows in _by_satellite(tracking):
+        system, first = system_letter(satellite), tracking.block.observations[rows[0]]
+        usual = ["1W" if first["flags"] & P_CODE else _FIRST_SIGNALS[system]]
+        usual.append(_SECOND_SIGNALS.get(first["second_band"], ""))
+        for band, (named, other) in enumerate(zip(codes.get(system, usual), usual, strict=True)):
+            signals = [named[1:] if len(named) == 3 else other]
+            times_ns = tracking.times_ns[rows]
+            values_m[2 + band, rows] = biases.value(satellite, f"C{signals[0]}", "", times_ns)
+            # The phases of one band are aligned, so any of them will do.
+            signals += [signals[0][:1] + attribute for attribute in "CWQXIL"]
+            for signal in signals[::-1]:
+                found_m = biases.value(satellite, f"L{signal}", "", times_ns)
+                values_m[band, rows] = np.where(np.isnan(found_m), values_m[band, rows], found_m)
+    wide_lanes_cycles = tracking.wide_lane(*values_m)
+    if any(file.own_band_antennas for file in products.bias_files):
+        apart_m = _antennas_apart_m(tracking, products)
+        wide_lanes_cycles += tracking.wide_lane(apart_m, 0 * apart_m, apart_m, 0 * apart_m)
+    return PhaseBiases(
+        wide_lanes_cycles, values_m[0] + tracking.excesses * (values_m[0] - values_m[1])
+    )
+
+
+def _antennas_apart_m(tracking: Tracking, products: Products) -> Floats:
+    """How much longer the first band's range is than the second's, by their phase centres."""
+    apart_m, states = np.zeros(len(tracking.satellites)), tracking.states.copy()
+    antennas = Antennas(products.antennas, own_band=True)
+    for satellite, rows in _by_satellite(tracking):
+        antennas.fill(states, rows, satellite, tracking.times_ns[rows])
+        lower_m = (tracking.states["antenna_offset_m"] - states["antenna_offset_m"])[rows, 2]
+        apart_m[rows] = -lower_m / ionosphere_free_factor(system_letter(satellite))
+    return apart_m
+
+
+def _from_integer_clocks(tracking: Tracking, products: Products) -> PhaseBiases:
+    """These clocks hold the narrow lane's bias themselves, and refer to GPS's P(Y) codes."""
+    wide_lanes_cycles, observations = (
+        np.full(len(tracking.satellites), np.nan),
+        tracking.block.observations,
+    )
+    biases = CodeBiases(one for file in products.bias_files for one in file.biases)
+    civil_m = np.zeros(len(wide_lanes_cycles))
+    for satellite, rows in _by_satellite(tracking):
+        rows = rows[observations["second_band"][rows] == _CLOCK_BANDS.get(system_letter(satellite))]
+        times_ns = tracking.times_ns[rows]
+        for span, own in products.wide_lanes:
+            inside = (times_ns > span.first_ns - _MARGIN_NS) & (
+                times_ns < span.last_ns + _MARGIN_NS
+            )
+            wide_lanes_cycles[rows[inside]] = -own.get(satellite, np.nan)
+        is_precise = observations["flags"][rows] & P_CODE
+        civil_m[rows] = np.where(is_precise, 0.0, biases.civil_excess(satellite, times_ns))
+    none = np.zeros(len(civil_m))
+    return PhaseBiases(wide_lanes_cycles + tracking.wide_lane(none, none, civil_m, none), none)
+
+
+def _by_satellite(tracking: Tracking) -> list[tuple[int, Integers]]:
+    satellites = np.where(tracking.has_phase, tracking.satellites, 0)
+    return [
+        (one, np.flatnonzero(satellites == one)) for one in np.unique(satellites).tolist() if one
+    ]

@@ -1,0 +1,189 @@
+"""The rows of code and phase, with the parameters that belong to them alone.
+
+Code and phase each have a clock at every epoch. That costs nothing, since the ambiguities take up
+the difference anyway, and no jump or drift of one against the other can do harm.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leonav_tools.pod.equations import NONE, Equations, Fit, Term
+from leonav_tools.pod.tracking import Tracking
+from onboard import Config
+from onboard.arrays import Flags, Floats, Integers
+from onboard.ephemerides.provider import PRECISE
+from onboard.gps_time import SECOND_NS
+from onboard.satellites import FILTER_SYSTEMS
+
+_FREE_SIGMA_M, _CLOCK_SIGMA_M = 100.0, 1e4
+# As in the core: clocks have heavier tails than their median bend shows, and that of caesium stands
+# in where the product shows none.
+_CLOCK_WALK_FACTOR, _UNKNOWN_WALK_M2_S = 2.0, 0.007**2
+_SMALLEST_ERROR_M = 1e-4
+# Multipath, the antenna's pattern and the products' errors, against the phase's white noise.
+_SLOW_SHARE, _SLOW_TIME_S = 1.5, 300.0
+# A code's errors last for minutes, and return in every pass. Its weight must not average them.
+CODE_DOUBT = 4.0
+# A broadcast range walks faster than its clock, as the view of the orbit's error turns.
+_BROADCAST_WALK_FACTOR = 2.5
+# By the quality of a state's bias: unknown, the group delay alone, calibrated.
+_CODE_BIAS_SIGMAS_M = np.array([3.0, 1.0, 0.4])
+
+
+@dataclass(frozen=True, eq=False)
+class Misfits:
+    """Observed less computed, for each observation; and the terms that code and phase share."""
+
+    seconds: Floats
+    codes_m: Floats
+    phases_m: Floats
+    terms: list[tuple[Integers, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """An error of each phase, which is a share of the one before it in its arc and a random
+    step."""
+
+    parameters: Integers
+    changes_m2: Floats  # about the variance of each one's change
+
+
+class Ranges:
+    def __init__(
+        self,
+        equations: Equations,
+        tracking: Tracking,
+        misfits: Misfits,
+        sigmas_m: tuple[Floats, Floats],
+        config: Config,
+    ) -> None:
+        """`sigmas_m` are those of each observation's code and phase."""
+        self._tracking, self._misfits = tracking, misfits
+        self.phases, self.goes_on = tracking.along_arcs()
+        self.codes = np.flatnonzero(tracking.has_code)
+        self._spans_s = np.diff(tracking.times_ns[self.phases], prepend=0) / SECOND_NS
+        self._spans_s[~self.goes_on] = np.inf
+        self.errors = self._add_chain(equations, *self._range_errors(config))
+        kept = np.exp(-self._spans_s / _SLOW_TIME_S)
+        slow_m2 = (_SLOW_SHARE * sigmas_m[1][self.phases]) ** 2
+        self.slow_errors = self._add_chain(equations, kept, slow_m2 * (1 - kept**2))
+        self.code_rows = self._add_codes(equations, sigmas_m[0])
+        self.phase_rows = self._add_phases(equations, sigmas_m[1])
+
+    def clocks_m(self, fit: Fit) -> Floats:
+        """Of the code, at each epoch, against the first constellation."""
+        return self._first_clocks_m + fit.estimates[self._clocks]
+
+    def ambiguities_m(self, fit: Fit) -> Floats:
+        return self.first_ambiguities_m + fit.estimates[self.ambiguities]
+
+    def whole_residuals_m(self, fit: Fit) -> Floats:
+        """Of `phases`, with the slow errors and those of the satellites' clocks left in."""
+        return self.residuals_m(fit) + fit.of(self.errors.parameters)
+
+    def residuals_m(self, fit: Fit) -> Floats:
+        """Of `phases`, with the slow errors left in."""
+        return fit.residuals[self.phase_rows] + fit.of(self.slow_errors.parameters)
+
+    def _terms(self, rows: Integers) -> list[Term]:
+        return [(parameters[rows], factors[rows]) for parameters, factors in self._misfits.terms]
+
+    def _add_codes(self, equations: Equations, sigmas_m: Floats) -> Integers:
+        tracking, rows = self._tracking, self.codes
+        epochs, values_m = tracking.owners[rows], self._misfits.codes_m[rows]
+        self._first_clocks_m = _means(epochs, values_m, len(tracking.block))
+        self._clocks = equations.add_parameters(len(tracking.block), _CLOCK_SIGMA_M)
+        systems = equations.add_parameters(len(FILTER_SYSTEMS), _CLOCK_SIGMA_M)
+        systems[tracking.satellites.min() // 100] = NONE
+        _, firsts, which = np.unique(tracking.satellites[rows], True, True)
+        qualities = tracking.states["bias_quality"][rows[firsts]]
+        biases = equations.add_parameters(len(firsts), _CODE_BIAS_SIGMAS_M[qualities])
+        return equations.add_rows(
+            self._misfits.seconds[rows],
+            values_m - self._first_clocks_m[epochs],
+            CODE_DOUBT * sigmas_m[rows],
+            *self._terms(rows),
+            (self._clocks[epochs], 1.0),
+            (systems[tracking.satellites[rows] // 100], 1.0),
+            (biases[which], 1.0),
+        )
+
+    def _add_phases(self, equations: Equations, sigmas_m: Floats) -> Integers:
+        tracking, rows = self._tracking, self.phases
+        epochs, arcs, values_m = (
+            tracking.owners[rows],
+            tracking.arcs[rows],
+            self._misfits.phases_m[rows],
+        )
+        clocks_m = common_walk(epochs, values_m, self.goes_on, len(tracking.block))
+        self.first_ambiguities_m = _means(arcs, values_m - clocks_m[epochs], tracking.arc_count)
+        self.ambiguities = equations.add_parameters(tracking.arc_count, _FREE_SIGMA_M)
+        clocks = equations.add_parameters(len(tracking.block), _CLOCK_SIGMA_M)
+        return equations.add_rows(
+            self._misfits.seconds[rows],
+            values_m - clocks_m[epochs] - self.first_ambiguities_m[arcs],
+            sigmas_m[rows],
+            *self._terms(rows),
+            (clocks[epochs], 1.0),
+            (self.ambiguities[arcs], 1.0),
+            (self.errors.parameters, 1.0),
+            (self.slow_errors.parameters, 1.0),
+        )
+
+    def _range_errors(self, config: Config) -> tuple[Floats, Floats]:
+        """Between a precise clock's nodes that is a random walk pinned at both ends."""
+        states, spans_s = self._tracking.states[self.phases], self._spans_s
+        ages_s, waits_s, walks = (
+            states["node_age_s"],
+            states["node_wait_s"],
+            states["clock_walk_m2_s"],
+        )
+        walks = _CLOCK_WALK_FACTOR * np.where(walks > 0, walks, _UNKNOWN_WALK_M2_S)
+        since_s = np.minimum(spans_s, ages_s)
+        shares = waits_s / np.maximum(waits_s + since_s, 1e-9)
+        is_precise = states["source"] == PRECISE
+        walk = _BROADCAST_WALK_FACTOR * config.broadcast_walk_m_sqrt_s
+        fading = np.exp(-spans_s * walk**2 / (2 * config.broadcast_sigma_m**2))
+        return np.where(is_precise, shares * (ages_s > spans_s), fading), np.where(
+            is_precise, walks * since_s * shares, config.broadcast_sigma_m**2 * (1 - fading**2)
+        )
+
+    def _add_chain(self, equations: Equations, kept: Floats, steps_m2: Floats) -> Chain:
+        has_error = steps_m2 > _SMALLEST_ERROR_M**2
+        errors = np.full(len(self.phases), NONE)
+        errors[has_error] = equations.add_parameters(int(has_error.sum()), _FREE_SIGMA_M)
+        before = np.where(kept > 0, np.roll(errors, 1), NONE)
+        equations.add_rows(
+            self._misfits.seconds[self.phases[has_error]],
+            0.0,
+            np.sqrt(steps_m2[has_error]),
+            (errors[has_error], 1.0),
+            (before[has_error], -kept[has_error]),
+        )
+        # An error that ends, at a clock's node, takes all its variance with it.
+        variances_m2 = steps_m2 + np.roll(steps_m2, 1) * (1 - kept) ** 2 * self.goes_on
+        return Chain(errors, variances_m2)
+
+
+def common_walk(epochs: Integers, values: Floats, goes_on: Flags, count: int) -> Floats:
+    """What the arcs' values share at each epoch, summed from the median of their changes."""
+    follows = np.flatnonzero(goes_on & (np.diff(epochs, prepend=0) == 1))
+    changes, owners = values[follows] - values[follows - 1], epochs[follows]
+    counts, steps = np.bincount(owners, minlength=count), np.zeros(count)
+    middles = (np.cumsum(counts) - counts + counts // 2)[counts > 0]
+    steps[counts > 0] = changes[np.lexsort((changes, owners))][middles]
+    # An arc that skips an epoch still tells how far the clock has gone meanwhile.
+    walked = np.cumsum(steps)
+    bridges = np.flatnonzero(goes_on & (counts[epochs] == 0))
+    for row in bridges[np.argsort(epochs[bridges])]:
+        now, before = epochs[row], epochs[row - 1]
+        walked[now:] += values[row] - values[row - 1] - (walked[now] - walked[before])
+    return walked
+
+
+def _means(groups: Integers, values: Floats, count: int) -> Floats:
+    return np.asarray(
+        np.bincount(groups, values, count) / np.bincount(groups, minlength=count).clip(1)
+    )

@@ -1,0 +1,111 @@
+"""The SIGMA method: rounds differences of ambiguities one at a time, the best known first."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from onboard.arrays import Flags, Floats, Integers
+
+# The paper's alpha for narrow lanes, and its beta.
+LARGEST_SIGMA_CYCLES, SIGMAS = 0.07, 6.0
+LARGEST_FRACTION = 0.25
+# Values that are not whole at all still pass more often than not, given a choice of partners.
+_LARGEST_REFUSED_SHARE = 0.15
+# Covariances are worked out for this much time at once, so that the work grows with the arc's
+# length.
+_WINDOW_S = 12 * 3600.0
+
+
+@dataclass(eq=False)
+class Clusters:
+    """Arcs with the same label differ by known whole cycles: those of their `cycles`."""
+
+    labels: Integers
+    cycles: Integers
+    links: list[tuple[int, int]] = field(default_factory=list)
+    refusals: int = 0  # differences that were known well enough, but were not whole
+
+    @classmethod
+    def apart(cls, count: int) -> "Clusters":
+        return cls(np.arange(count), np.zeros(count, np.int64))
+
+    @property
+    def fixed(self) -> Flags:
+        return np.asarray(np.bincount(self.labels)[self.labels] > 1)
+
+    @property
+    def is_chance(self) -> bool:
+        return self.refusals > _LARGEST_REFUSED_SHARE * (self.refusals + len(self.links))
+
+    def join(self, first: int, second: int, difference: int) -> None:
+        moved = self.labels == self.labels[second]
+        self.cycles[moved] += self.cycles[first] - self.cycles[second] - difference
+        self.labels[moved] = self.labels[first]
+        self.links.append((first, second))
+
+
+@dataclass(frozen=True, eq=False)
+class Ambiguities:
+    """In cycles. Only arcs of one `group` that overlap in time can be compared; −1 is no group."""
+
+    values: Floats
+    covariance: Callable[[Integers], Floats]
+    own_error: float  # of each arc, which no averaging shows: multipath, and the products' errors
+    groups: Integers
+    spans_s: tuple[Floats, Floats]
+
+
+def round_differences(ambiguities: Ambiguities) -> Clusters:
+    clusters, (firsts_s, lasts_s) = Clusters.apart(len(ambiguities.values)), ambiguities.spans_s
+    for start_s in np.arange(0, np.nanmax(lasts_s) + 1, _WINDOW_S):
+        inside = (lasts_s >= start_s) & (firsts_s < start_s + _WINDOW_S) & (ambiguities.groups >= 0)
+        if inside.any():
+            _round_window(ambiguities, np.flatnonzero(inside), clusters)
+    return clusters
+
+
+def _round_window(ambiguities: Ambiguities, arcs: Integers, clusters: Clusters) -> None:
+    values, own_variance = ambiguities.values[arcs], ambiguities.own_error**2
+    covariance = ambiguities.covariance(arcs) + own_variance * np.eye(len(arcs))
+    firsts_s, lasts_s, groups = (one[arcs] for one in (*ambiguities.spans_s, ambiguities.groups))
+    overlap = (firsts_s[:, None] < lasts_s) & (firsts_s < lasts_s[:, None])
+    ones, others = np.nonzero(np.triu(overlap & (groups[:, None] == groups), 1))
+    is_refused = np.zeros(len(arcs), bool)
+
+    def impose(one: int, other: int, difference: float) -> None:
+        shared = covariance[one] - covariance[other]
+        gains = shared / (shared[one] - shared[other])
+        values[:] += gains * (difference - values[one] + values[other])
+        covariance[:] -= gains[:, None] * shared
+
+    # What the last window has fixed.
+    _, firsts, which = np.unique(clusters.labels[arcs], True, True)
+    for one, other in enumerate(firsts[which].tolist()):
+        if one != other:
+            impose(one, other, clusters.cycles[arcs[one]] - clusters.cycles[arcs[other]])
+
+    while True:
+        labels = clusters.labels[arcs]
+        is_open = labels[ones] != labels[others]
+        ones, others = ones[is_open], others[is_open]
+        variances = (
+            covariance[ones, ones] + covariance[others, others] - 2 * covariance[ones, others]
+        )
+        differences = values[ones] - values[others]
+        fractions, sigmas = np.abs(differences - differences.round()), np.sqrt(variances.clip(0))
+        is_known = variances <= LARGEST_SIGMA_CYCLES**2 + 2 * own_variance
+        # Just one integer lies within β sigmas.
+        is_whole = (fractions <= np.minimum(SIGMAS * sigmas, LARGEST_FRACTION)) & (
+            SIGMAS * sigmas < 1 - fractions
+        )
+        if not (is_known & is_whole).any():
+            is_refused[ones[is_known]] = is_refused[others[is_known]] = True
+            clusters.refusals += max(
+                len(np.unique(labels[is_refused])) - len(np.unique(groups[is_refused])), 0
+            )
+            return
+        best = np.where(is_known & is_whole, variances, np.inf).argmin()
+        whole = round(differences[best])
+        impose(ones[best], others[best], whole)
+        clusters.join(int(arcs[ones[best]]), int(arcs[others[best]]), whole)

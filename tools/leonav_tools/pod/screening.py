@@ -1,0 +1,46 @@
+"""Finds in a fit's residuals the slips and outliers that the filter let through."""
+
+import numpy as np
+
+from leonav_tools.pod.equations import Fit, spread
+from leonav_tools.pod.ranges import CODE_DOUBT, Ranges
+from leonav_tools.pod.tracking import Tracking
+from leonav_tools.report.thinning import largest
+from onboard.arrays import Floats, Integers
+
+LIMIT_SIGMAS = 5.0
+# Half the step of a slip of one cycle on both bands.
+_SMALLEST_SLIP_M = 0.05
+
+
+def screen(tracking: Tracking, ranges: Ranges, fit: Fit) -> int:
+    """Drops outliers and splits arcs. Returns how many it found.
+
+    A fault shows on the other satellites too, so only an epoch's worst is taken in one round.
+    """
+    phases, epochs = ranges.phases, tracking.owners[ranges.phases]
+    residuals_m, variances_m2 = ranges.whole_residuals_m(fit), fit.sigmas[ranges.phase_rows] ** 2
+    steps_m = np.diff(residuals_m, prepend=0) * ranges.goes_on
+    variances_m2 += (
+        np.roll(variances_m2, 1) + ranges.errors.changes_m2 + ranges.slow_errors.changes_m2
+    )
+    scores = steps_m / np.sqrt(variances_m2)
+    stepped = _worst(epochs, scores * (np.abs(steps_m) > _SMALLEST_SLIP_M), max(spread(scores), 1))
+    next_m = np.append(steps_m, 0.0)[stepped + 1]
+    spikes = stepped[np.abs(steps_m[stepped] + next_m) < np.abs(steps_m[stepped]) / 2]
+    slips = np.setdiff1d(stepped, [spikes, spikes + 1])
+
+    arcs, scores = tracking.arcs[phases], fit.scores(ranges.phase_rows)
+    outliers = _worst(epochs, scores, max(spread(scores), 1))
+    outliers = np.union1d(spikes, outliers[~np.isin(arcs[outliers], arcs[stepped])])
+    scores = CODE_DOUBT * fit.scores(ranges.code_rows)
+    wrong_codes = _worst(tracking.owners[ranges.codes], scores, max(spread(scores), 1))
+
+    tracking.has_phase[phases[outliers]] = tracking.has_code[ranges.codes[wrong_codes]] = False
+    tracking.split(phases[slips])
+    return len(slips) + len(outliers) + len(wrong_codes)
+
+
+def _worst(epochs: Integers, scores: Floats, usual: float) -> Integers:
+    sizes = np.abs(scores)
+    return largest(epochs, np.where(sizes > LIMIT_SIGMAS * usual, sizes, np.nan))

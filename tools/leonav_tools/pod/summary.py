@@ -1,0 +1,116 @@
+"""What a batch solution amounts to, as plain data and as text."""
+
+from typing import Any
+
+import numpy as np
+
+from hil.problems import counted
+from leonav_tools.analysis.comparison import AXES, Comparison
+from leonav_tools.pod.result import PodResult
+from onboard.arrays import Flags, Floats
+from onboard.gps_time import describe
+from onboard.satellites import FILTER_SYSTEMS
+
+LONG_ARC_S = 1800
+SYSTEM_NAMES = dict(zip(FILTER_SYSTEMS, ("GPS", "Galileo", "BeiDou"), strict=True))
+UNITS = {"accelerations": ("m_s2", "nm/s²", 1e9), "pulses": ("m_s", "µm/s", 1e6)}
+
+
+def fix_rates(result: PodResult) -> dict[str, dict[str, float]]:
+    """The shares of arcs that are fixed: of all, of each constellation's, and of the long ones."""
+    arcs = result.arcs
+    kinds: dict[str, Flags] = {"all": arcs.lengths_s >= 0}
+    kinds |= {
+        name: arcs.satellites // 100 == index for index, name in enumerate(SYSTEM_NAMES.values())
+    }
+    kinds["over 30 minutes"] = arcs.lengths_s > LONG_ARC_S
+    return {
+        name: {
+            "arcs": int(own.sum()),
+            "wide_lane": round(float(arcs.has_wide_lane[own].mean()), 4),
+            "narrow_lane": round(float(arcs.has_narrow_lane[own].mean()), 4),
+        }
+        for name, own in kinds.items()
+        if own.any()
+    }
+
+
+def facts(result: PodResult, comparison: Comparison | None = None) -> dict[str, Any]:
+    orbit, steering, why_float = result.orbit, result.steering, result.integers.why_float
+    found: dict[str, Any] = {
+        "kind": result.kind,
+        "observable": result.observable,
+        "first": describe(round(int(orbit.times_ns[0]), -6)),
+        "last": describe(round(int(orbit.times_ns[-1]), -6)),
+        "epochs": len(orbit),
+        "solved": int(orbit.solved.sum()),
+        "propagated": int(orbit.propagated.sum()),
+        "phases": len(result.phases.values_m),
+        "phase_rms_m": round(result.phases.rms_m, 5),
+        "code_rms_m": round(result.codes.rms_m, 3),
+        "rejected_share": round(result.rejected_share, 4),
+        "sigma_m": _listed(np.nanmedian(orbit.orbital_sigmas_m, axis=0)),
+        "fixed": not why_float,
+        "why_float": why_float,
+        "fix_rates": fix_rates(result) if result.integers.fixing else None,
+        "manoeuvres": [list(map(describe, span_ns)) for span_ns in result.manoeuvres_ns],
+    }
+    if result.kind == "static":
+        found["position_m"] = _listed(orbit.positions_m[orbit.solved][0])
+    if steering:
+        unit = UNITS[result.settings.stochastic][0]
+        found[f"{result.settings.stochastic}_sigma_{unit}"] = [
+            float(f"{one:.3g}") for one in steering.sigmas
+        ]
+    if result.antenna_m:
+        offset_m, sigma_m = map(_listed, result.antenna_m)
+        found["antenna"] = {"axes": result.antenna_axes, "offset_m": offset_m, "sigma_m": sigma_m}
+    if comparison:
+        rms_m = {name: round(one.rms, 5) for name, one in comparison.position.items()}
+        found["reference"] = {"rms_m": rms_m, "oure_m": comparison.user_range_error_m}
+    return found
+
+
+def as_text(found: dict[str, Any]) -> str:
+    carrier = "phases" if found["observable"] == "iono-free" else "GRAPHIC values"
+    lines = [
+        f"{counted(found['epochs'], 'epoch')}, {found['first']} to {found['last']}; "
+        f"{found['solved']:,} solved, {found['kind']}, {found['observable']}",
+        f"{found['phases']:,} {carrier} fit to {1e3 * found['phase_rms_m']:.1f} mm RMS; "
+        f"{100 * found['rejected_share']:.1f} % were screened out",
+        f"formal sigma: {_joined(found['sigma_m'], 1e3, 1)} mm, median "
+        + ("up / east / north" if "position_m" in found else "radial / along-track / cross-track"),
+    ]
+    if "position_m" in found:
+        lines.append(f"the marker is at {_joined(found['position_m'], 1, 4)} m")
+    if antenna := found.get("antenna"):
+        parts = [
+            f"{offset_m:.3f} " + ("as given" if sigma_m is None else f"± {sigma_m:.3f}")
+            for offset_m, sigma_m in zip(antenna["offset_m"], antenna["sigma_m"], strict=True)
+        ]
+        lines.append(f"antenna ({antenna['axes']}): {', '.join(parts)} m")
+    if found["fixed"]:
+        lines += [
+            f"fixed, {name}: {100 * rates['wide_lane']:.1f} % of the wide lanes and "
+            f"{100 * rates['narrow_lane']:.1f} % of the narrow lanes "
+            f"of {counted(rates['arcs'], 'arc')}"
+            for name, rates in found["fix_rates"].items()
+        ]
+    else:
+        lines.append(f"the ambiguities are float: {found['why_float']}")
+    if reference := found.get("reference"):
+        rms_m, range_m = reference["rms_m"], reference["oure_m"]
+        lines.append(
+            f"against the reference: {_joined([rms_m[axis] for axis in AXES], 100, 1)} cm RMS, "
+            f"{100 * rms_m['3d']:.1f} cm in 3D"
+            + (f", {100 * range_m:.1f} cm in a user's range" if range_m else "")
+        )
+    return "\n".join(lines)
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [round(one, 5) if np.isfinite(one) else None for one in values.tolist()]
+
+
+def _joined(values: list[float], factor: float, decimals: int) -> str:
+    return " / ".join(f"{factor * value:.{decimals}f}" for value in values)

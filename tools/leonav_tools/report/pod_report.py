@@ -1,0 +1,232 @@
+"""The report on a batch solution: errors, residuals, fix rates and accelerations."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from leonav_tools.analysis.comparison import AXIS_TITLES, Comparison
+from leonav_tools.pod.result import PodResult, Residuals
+from leonav_tools.pod.summary import UNITS, as_text, facts, fix_rates
+from leonav_tools.report import plots
+from leonav_tools.report.page import render_page
+from leonav_tools.report.plots import BLUE, GREEN, ORANGE, Chart, Scale, Spec
+from leonav_tools.report.thinning import buckets_of, extremes
+from leonav_tools.report.verdict import KeyFigure, Verdict
+from onboard.satellites import satellite_name
+
+_PANEL_PX, _SMALL_PX = 130, 300
+_BIN_DEG = 5
+
+
+def render_pod_report(
+    result: PodResult,
+    comparison: Comparison | None,
+    title: str,
+    sources: Sequence[tuple[str, Path]],
+) -> str:
+    found = facts(result, comparison)
+    charts = [
+        _errors(result, comparison),
+        _residuals(result),
+        _by_angle(result.phases),
+        _rates(result),
+    ]
+    charts += [_fractions(result), _steering(result)]
+    verdict = _verdict(found)
+    return render_page(title, result.orbit.times_ns, sources, verdict, _key_figures(found), charts)
+
+
+def _verdict(found: dict[str, Any]) -> Verdict:
+    headline = (
+        f"{found['kind'].capitalize()}, with {'fixed' if found['fixed'] else 'float'} ambiguities"
+    )
+    remarks = [f"{line[0].upper()}{line[1:]}." for line in as_text(found).splitlines()[3:]]
+    remarks += [
+        f"Kinematic from {first} to {last}, for a manoeuvre." for first, last in found["manoeuvres"]
+    ]
+    if "reference" not in found:
+        return Verdict("unchecked", f"{headline}; accuracy not checked", remarks)
+    error_m = found["reference"]["rms_m"]["3d"]
+    is_near = error_m < 5 * np.linalg.norm(found["sigma_m"])
+    remarks += [] if is_near else ["That is over five times the formal sigma."]
+    return Verdict(
+        "good" if is_near else "poor",
+        f"{100 * error_m:.1f} cm from the reference. {headline}",
+        remarks,
+    )
+
+
+def _key_figures(found: dict[str, Any]) -> list[KeyFigure]:
+    solved, screened = 100 * found["solved"] / found["epochs"], 100 * found["rejected_share"]
+    sigmas = " / ".join(f"{100 * one:.1f}" for one in found["sigma_m"])
+    figures = [
+        KeyFigure(
+            "Solved", f"{np.floor(10 * solved) / 10:.1f}", "%", f"of {found['epochs']:,} epochs"
+        ),
+        KeyFigure(
+            "Residuals",
+            f"{1e3 * found['phase_rms_m']:.1f}",
+            "mm",
+            f"RMS; {screened:.1f} % screened out",
+        ),
+        KeyFigure(
+            "Formal sigma",
+            f"{100 * np.linalg.norm(found['sigma_m']):.1f}",
+            "cm",
+            f"{sigmas} by axis",
+        ),
+    ]
+    if found["fixed"]:
+        rates = found["fix_rates"]["all"]
+        figures.append(
+            KeyFigure(
+                "Fixed", f"{100 * rates['narrow_lane']:.1f}", "%", f"of {rates['arcs']:,} arcs"
+            )
+        )
+    if range_m := found.get("reference", {}).get("oure_m"):
+        figures.append(
+            KeyFigure("User range error", f"{100 * range_m:.1f}", "cm", "RMS, seen from the ground")
+        )
+    return figures
+
+
+def _errors(result: PodResult, comparison: Comparison | None) -> Chart:
+    orbit, panels = result.orbit, []
+    for axis, name in enumerate(AXIS_TITLES.values()):
+        reaches_cm = 300 * orbit.orbital_sigmas_m[:, axis]
+        errors_cm = 100 * comparison.errors_m[:, axis] if comparison else np.zeros(0)
+        scale = Scale(np.append(reaches_cm, errors_cm))
+        traces = [plots.band(orbit.times_ns, reaches_cm, scale, None if axis else "3σ, formal")]
+        if comparison:
+            traces += plots.line(comparison.times_ns, errors_cm, BLUE, "cm", scale)
+        panels.append((scale.axis(f"{name}, cm"), traces))
+    caption = "The band is what the fit itself expects. The products' own errors come on top of it."
+    title = "Errors against the reference" if comparison else "Formal sigmas"
+    return Chart("errors", title, caption, plots.over_time(orbit.times_ns, panels, _PANEL_PX))
+
+
+def _residuals(result: PodResult) -> Chart:
+    panels = []
+    carrier = "phase" if result.observable == "iono-free" else "GRAPHIC"
+    for name, own, unit, factor in (
+        (carrier, result.phases, "mm", 1e3),
+        ("code", result.codes, "m", 1),
+    ):
+        values = factor * own.values_m
+        rows, scale = extremes(buckets_of(len(values)), values), Scale(values)
+        names = [satellite_name(number) for number in own.satellites[rows].tolist()]
+        dots = {"mode": "markers", "marker": {"color": BLUE, "size": 3}, "text": names}
+        panels.append(
+            (
+                scale.axis(f"{name}, {unit}"),
+                [plots.points(own.times_ns[rows], values[rows], scale, unit, **dots)],
+            )
+        )
+    caption = "The largest of either sign in each short stretch, with multipath left in."
+    return Chart(
+        "residuals", "Residuals", caption, plots.over_time(result.orbit.times_ns, panels, _PANEL_PX)
+    )
+
+
+def _by_angle(residuals: Residuals) -> Chart:
+    bins = (np.degrees(residuals.off_boresight_rad) // _BIN_DEG).astype(np.int64)
+    counts = np.bincount(bins)
+    used = np.flatnonzero(counts)
+    means, squares = (
+        np.bincount(bins, (1e3 * residuals.values_m) ** power)[used] / counts[used]
+        for power in (1, 2)
+    )
+    traces = [
+        {
+            "x": (_BIN_DEG * (used + 0.5)).tolist(),
+            "y": plots.numbers(values),
+            "name": name,
+            "line": {"color": colour},
+        }
+        for name, values, colour in (("RMS", np.sqrt(squares), BLUE), ("mean", means, ORANGE))
+    ]
+    caption = "A mean that changes with the angle is the antenna's own pattern."
+    return Chart(
+        "angles",
+        "Residuals by direction",
+        caption,
+        _small(traces, "degrees from the boresight", "mm"),
+        True,
+    )
+
+
+def _rates(result: PodResult) -> Chart:
+    if not result.integers.fixing:
+        return Chart("rates", "Fix rates", f"None: {result.integers.why_float}.", None, True)
+    rates = fix_rates(result)
+    traces = [
+        {"type": "bar", "x": list(rates), "y": [round(100 * one[key], 1) for one in rates.values()]}
+        | {"name": key.replace("_", " "), "marker": {"color": colour}}
+        for key, colour in (("wide_lane", BLUE), ("narrow_lane", GREEN))
+    ]
+    caption = "The arcs that differ from another one by known whole cycles."
+    if result.integers.why_float:
+        caption += f" They are not used: {result.integers.why_float}."
+    return Chart("rates", "Fix rates", caption, _small(traces, "", "% of the arcs"), True)
+
+
+def _fractions(result: PodResult) -> Chart:
+    title, fixing = "Ambiguities before rounding", result.integers.fixing
+    if not fixing:
+        return Chart("fractions", title, "None were rounded.")
+    traces, edges = [], np.linspace(-0.5, 0.5, 41)
+    for name, clusters, values, colour in (
+        ("wide lane", fixing.wide, fixing.wide_cycles, BLUE),
+        ("narrow lane", fixing.narrow, fixing.narrow_cycles, GREEN),
+    ):
+        ones, others = np.array(clusters.links, np.int64).reshape(-1, 2).T
+        counts = np.histogram((values[ones] - values[others] + 0.5) % 1 - 0.5, edges)[0]
+        middles = plots.numbers(edges[:-1] + np.diff(edges) / 2)
+        traces.append(
+            {
+                "type": "bar",
+                "x": middles,
+                "y": counts.tolist(),
+                "name": name,
+                "marker": {"color": colour},
+            }
+        )
+    caption = "The fixed differences as the float solution had them. Sound ones gather about zero."
+    return Chart(
+        "fractions", title, caption, _small(traces, "cycles from a whole number", "differences")
+    )
+
+
+def _steering(result: PodResult) -> Chart:
+    kind, steering = result.settings.stochastic, result.steering
+    if steering is None or not len(steering.times_ns):
+        return Chart("steering", kind.capitalize(), "This solution has none.")
+    (_, unit, factor), panels = UNITS[kind], []
+    for values, name in zip(factor * steering.values.T, AXIS_TITLES.values(), strict=True):
+        scale = Scale(values)
+        panels.append(
+            (
+                scale.axis(f"{name}, {unit}"),
+                plots.line(steering.times_ns, values, BLUE, unit, scale),
+            )
+        )
+    sigmas = " / ".join(f"{factor * one:.3g}" for one in steering.sigmas)
+    constants = " / ".join(f"{1e9 * one:.1f}" for one in steering.constants_m_s2)
+    caption = (
+        f"What the force model lacks, held to zero with sigmas of {sigmas} {unit}. "
+        f"Constant accelerations of {constants} nm/s² come on top."
+    )
+    return Chart(
+        "steering",
+        kind.capitalize(),
+        caption,
+        plots.over_time(result.orbit.times_ns, panels, _PANEL_PX),
+    )
+
+
+def _small(traces: list[Spec], across: str, up: str) -> Spec:
+    return plots.figure(
+        traces, _SMALL_PX, xaxis={"title": {"text": across}}, yaxis={"title": {"text": up}}
+    )
