@@ -71,6 +71,7 @@ bench: install
 	$(BENCHMARK).accuracy
 	$(BENCHMARK).detection
 	$(BENCHMARK).speed
+	$(BENCHMARK).pod
 	$(BENCHMARK).step_speed
 	$(BENCHMARK).scaling
 	$(BENCHMARK).pil --data ../shared/data
@@ -80,6 +81,7 @@ bench: install
 experiments: $(VENV)/.built
 	$(BENCHMARK).luojia
 	$(BENCHMARK).honesty
+	$(BENCHMARK).sentinel
 
 clean:
 	rm -rf $(VENV) build *.egg-info firmware_bridge/_core.*.so

@@ -120,13 +120,13 @@ def test_one_frequency_is_found_by_itself_and_a_tumbling_antenna_in_the_body_fra
     np.testing.assert_allclose(solve(files)[0].antenna_m[0], [0.9, 0, -1.1], rtol=0, atol=0.01)
 
 
-def test_too_little_data_and_a_wrong_attitude_are_refused(fly):
+def test_too_little_data_is_refused_and_a_wrong_attitude_named(fly, caplog):
     with pytest.raises(InputError, match="too little data: 10 minutes"):
         solve(fly(duration_s=600))
     files = fly(attitude={"mode": "sun-pointing"}, antenna={"cn0_dbhz": [50, 45, 40]})
     files.config.write_text("antenna_offset_m = [1.1, 0.9, 0]")
-    with pytest.raises(InputError, match="force model does not fit|no convergence"):
-        solve(files)
+    determine_orbit(files.inputs, load_config(files.config))
+    assert re.search(r"the attitude is wrong, and the orbit off by about [1-3]\.", caplog.text)
 
 
 def test_the_command_writes_an_orbit_a_summary_and_a_report(fly, leonav, tmp_path):
@@ -134,7 +134,7 @@ def test_the_command_writes_an_orbit_a_summary_and_a_report(fly, leonav, tmp_pat
     words = "pod", *files.inputs, "--config", files.config, "--out", orbit
     result = leonav(*words, "--report", page, "--reference", files.truth)
     assert (result.status, result.out) == (0, "")
-    assert re.search(r"fixed, GPS: 9\d\.\d % of the wide lanes", result.err)
+    assert re.search(r"fixed, over 30 minutes: (9\d|100)\.\d % of the wide lanes", result.err)
     figures = json.loads(re.search(r'json">(.*?)</script>', page.read_text())[1])
     assert set(figures) == {"errors", "residuals", "angles", "rates", "fractions", "steering"}
     assert 'class="badge">simulated' in page.read_text()

@@ -64,11 +64,10 @@ def test_differences_are_fixed_across_windows_but_not_the_vague_the_broken_or_ac
     clusters = round_differences(ambiguities(values, sigmas, groups))
     assert np.flatnonzero(~clusters.fixed).tolist() == [40, 100, 200]
     assert len(set((clusters.cycles - whole)[clusters.fixed])) == 1
-    assert clusters.refusals == 1
+    assert not clusters.is_chance
 
 
-def test_values_that_are_not_whole_are_often_refused():
+def test_values_that_are_not_whole_are_told_to_be_chance():
     values = np.random.default_rng(2).uniform(0, 100, 288)
     clusters = round_differences(ambiguities(values, np.full(288, 0.02)))
-    print(clusters.refusals, len(clusters.links))
     assert clusters.is_chance

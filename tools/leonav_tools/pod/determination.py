@@ -33,7 +33,7 @@ Progress = Callable[[float, str], None]
 
 SHORTEST_ARC_S = 1200
 LONGEST_ARC_NS = 14 * DAY_NS
-_KINEMATIC_ROUNDS, _MOST_ROUNDS, _MOST_MOVES = 3, 15, 60
+_KINEMATIC_ROUNDS, _SCOUTING_ROUNDS, _MOST_ROUNDS, _MOST_MOVES = 3, 2, 15, 60
 _SETTLED_SHARE, _SETTLED_FAULTS = 0.1, 3e-4
 # Linearising this far off costs a quarter of a millimetre.
 _FARTHEST_MOVE_M = 100.0
@@ -71,7 +71,7 @@ def determine_orbit(
             adjustment.is_static = ground is not None
             if ground is None:
                 adjustment.estimates_antenna = settings.estimate_antenna is not False
-                adjustment.orbit = _fly(recording, settings, adjustment, first, earth)
+                _fly(recording, settings, adjustment, first, earth)
             fit = _iterate(
                 adjustment, _MOST_ROUNDS, lambda share: progress(0.4 + 0.45 * share, "fit")
             )
@@ -145,7 +145,8 @@ def _fly(
     adjustment: Adjustment,
     first: FirstPass,
     earth: Earth,
-) -> Orbiting:
+) -> None:
+    """Gives the adjustment its orbit model."""
     field, ocean = (recording.files[kind] for kind in (Kind.GRAVITY, Kind.OCEAN_TIDES))
     for path in (*field[1:], *ocean[1:]):
         warn("not used: another file of its kind comes before it", path)
@@ -155,20 +156,29 @@ def _fly(
         read_icgem(field[0]) if field else None,
         read_ocean_tides(ocean[0]) if ocean else None,
     )
-    orbit = Orbiting(
-        gravitation,
-        recording.config,
-        settings,
-        adjustment.tags_s,
-        first.path,
-        adjustment.estimates_antenna,
-    )
+    holds_constants = adjustment.estimates_antenna
+
+    def start(settings: PodSettings, releases_s: list[tuple[float, float]]) -> Orbiting:
+        orbit = Orbiting(
+            gravitation, recording.config, settings, adjustment.tags_s, first.path, holds_constants
+        )
+        for span_s in releases_s:
+            orbit.release(*span_s)
+        return orbit
+
     with silenced():
         uploads = recording.companions.uploads(earth.origin_ns)
+    burns_s = []
     for burn in (one for one in uploads if isinstance(one, Manoeuvre)):
         start_s = (burn.start.nanoseconds - earth.origin_ns) / SECOND_NS
-        orbit.release(start_s - 1, start_s + burn.duration_s + 1)
-    return orbit
+        burns_s.append((start_s - 1, start_s + burn.duration_s + 1))
+    usual = PodSettings()
+    if settings.stochastic != usual.stochastic or settings.leg_s > usual.leg_s:
+        # A burn within a long leg spoils its phases and all its neighbours, and none stands out.
+        adjustment.orbit = scout = start(usual, burns_s)
+        _iterate(adjustment, _SCOUTING_ROUNDS, lambda share: None)
+        burns_s += [(first_s + 1, last_s - 1) for first_s, last_s in scout.manoeuvres_s()]
+    adjustment.orbit = start(settings, burns_s)
 
 
 def _iterate(adjustment: Adjustment, most_rounds: int, progress: Callable[[float], None]) -> Fit:

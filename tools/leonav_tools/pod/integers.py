@@ -8,7 +8,6 @@ from hil import InputError, Recording
 from leonav_tools.pod.adjustment import Adjustment
 from leonav_tools.pod.lanes import Fixing, fix_ambiguities
 from leonav_tools.pod.phase_biases import find_phase_biases, has_phase_biases
-from leonav_tools.pod.rounding import Clusters
 
 _LARGEST_RMS_GROWTH = 2.0
 

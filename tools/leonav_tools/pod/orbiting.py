@@ -77,6 +77,12 @@ class Orbiting:
         near = np.convolve(self.free, np.ones(3), "full")[1:-1] > 0
         self.free |= self._is_empty & np.isin(gaps, gaps[near & self._is_empty])
 
+    def manoeuvres_s(self) -> list[tuple[float, float]]:
+        """The stretches that are released."""
+        edges = np.flatnonzero(np.diff(self.free, prepend=False, append=False))
+        ends_s = [self.grid.length_s * edge for edge in edges.tolist()]
+        return list(zip(ends_s[::2], ends_s[1::2], strict=True))
+
     def add_to(self, equations: Equations, epochs: Epochs) -> Places:
         self.dynamics = dynamics = ReducedDynamics(
             equations, self._flight, self._settings.stochastic, self.sigmas, self.free

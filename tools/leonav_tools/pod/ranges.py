@@ -14,7 +14,7 @@ from onboard import Config
 from onboard.arrays import Flags, Floats, Integers
 from onboard.ephemerides.provider import PRECISE
 from onboard.gps_time import SECOND_NS
-from onboard.satellites import FILTER_SYSTEMS
+from onboard.satellites import FILTER_SYSTEMS, is_beidou_geo
 
 _FREE_SIGMA_M, _CLOCK_SIGMA_M = 100.0, 1e4
 # As in the core: clocks have heavier tails than their median bend shows, and that of caesium stands
@@ -143,7 +143,10 @@ class Ranges:
         walks = _CLOCK_WALK_FACTOR * np.where(walks > 0, walks, _UNKNOWN_WALK_M2_S)
         since_s = np.minimum(spans_s, ages_s)
         shares = waits_s / np.maximum(waits_s + since_s, 1e-9)
-        is_precise = states["source"] == PRECISE
+        # Even a precise geostationary orbit is metres off along the track.
+        is_precise = (states["source"] == PRECISE) & ~is_beidou_geo(
+            self._tracking.satellites[self.phases]
+        )
         walk = _BROADCAST_WALK_FACTOR * config.broadcast_walk_m_sqrt_s
         fading = np.exp(-spans_s * walk**2 / (2 * config.broadcast_sigma_m**2))
         return np.where(is_precise, shares * (ages_s > spans_s), fading), np.where(

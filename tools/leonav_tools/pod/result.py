@@ -22,7 +22,7 @@ from onboard.solution import SOLUTION, STATUSES
 # A position that is less certain than this, or than ten times the usual, is left out.
 LARGEST_SIGMA_M = 0.5
 _NOTED_GAP_S = 300.0
-_SUSPECT_OFFSET_M = 0.05
+_SUSPECT_OFFSET_M, _SUSPECT_SWING_M = 0.05, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ def conclude(
         _arcs(adjustment, integers),
         integers,
         steering,
-        _stretches(earth, orbit.grid.length_s, orbit.free) if orbit else [],
+        _spans_ns(earth, orbit.manoeuvres_s()) if orbit else [],
         _antenna(adjustment, fit, recording),
         "radial, along-track, cross-track"
         if recording.config.attitude == "earth-pointing"
@@ -144,6 +144,8 @@ class _Rows:
                 tags_s[gap] + step_s * np.arange(1, round(spans_s[gap] / step_s)) for gap in gaps
             ]
             self._own = ~orbit.dynamics.covers(epochs.seconds)
+            # A manoeuvre may lie anywhere in its gap.
+            filled = [one for one in filled if orbit.dynamics.covers(one).all()]
             seconds = np.concatenate([tags_s[~self._own], *filled])
             self._flown_s = seconds[orbit.dynamics.covers(seconds)]
         states = np.hstack([epochs.positions_m, epochs.velocities_m_s])
@@ -201,10 +203,8 @@ def _times_ns(earth: Earth, seconds: Floats) -> Integers:
     return earth.origin_ns + np.rint(seconds * SECOND_NS).astype(np.int64)
 
 
-def _stretches(earth: Earth, length_s: float, flags: Flags) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    ends_ns = _times_ns(earth, (length_s * edges.astype(float)).round())
-    return list(zip(ends_ns[::2].tolist(), ends_ns[1::2].tolist(), strict=True))
+def _spans_ns(earth: Earth, spans_s: list[tuple[float, float]]) -> list[tuple[int, int]]:
+    return [(first, last) for first, last in _times_ns(earth, np.round(spans_s)).tolist()]
 
 
 def _arcs(adjustment: Adjustment, integers: FixOutcome) -> Arcs:
@@ -267,8 +267,20 @@ def _warn_of_flaws(
             cause = "no table has the Earth's rotation for that day; "
             cause += "add an ERP file, or upgrade astropy-iers-data"
         warn(f"{cause}; the pole is estimated", source)
-    # An antenna that is not where it is said to be shows as a constant acceleration.
+    # An antenna that is not where it is said to be shows as an acceleration: a constant one, or one
+    # that changes if the attitude is wrong. Along the track it cannot be told from drag.
     motion_s2 = FIELD_GM_M3_S2 / np.linalg.norm(adjustment.epochs.positions_m[0]) ** 3
+    pushes_m_s2 = result.steering.values[:, [0, 2]]
+    if result.settings.stochastic == "pulses":
+        pushes_m_s2 = pushes_m_s2 / orbit.grid.length_s
+    push_m_s2 = np.sqrt(np.sum(pushes_m_s2**2) / max(len(pushes_m_s2), 1))
+    if push_m_s2 / motion_s2 > _SUSPECT_SWING_M:
+        warn(
+            f"the force model lacks {1e9 * push_m_s2:,.0f} nm/s²; unless that is thrust or a coarse "
+            "gravity field, the attitude is wrong, and the orbit off by about "
+            f"{push_m_s2 / motion_s2:.1f} m",
+            source,
+        )
     constants, stiffness = orbit.dynamics.constants[[0, 2]], motion_s2 * np.array([-3, 1])
     doubts_m = 5 * np.sqrt(fit.variances[constants]) / np.abs(stiffness)
     offsets_m = fit.estimates[constants] / stiffness

@@ -10,8 +10,9 @@ from onboard.arrays import Flags, Floats, Integers
 # The paper's alpha for narrow lanes, and its beta.
 LARGEST_SIGMA_CYCLES, SIGMAS = 0.07, 6.0
 LARGEST_FRACTION = 0.25
-# Values that are not whole at all still pass more often than not, given a choice of partners.
-_LARGEST_REFUSED_SHARE = 0.15
+# Values that are not whole at all still pass, given a choice of partners. So all the differences
+# are judged together: the mean cosine is 0 for chance, and this for a scatter of 0.22 cycles.
+_LEAST_COHERENCE = 0.4
 # Covariances are worked out for this much time at once, so that the work grows with the arc's
 # length.
 _WINDOW_S = 12 * 3600.0
@@ -24,7 +25,8 @@ class Clusters:
     labels: Integers
     cycles: Integers
     links: list[tuple[int, int]] = field(default_factory=list)
-    refusals: int = 0  # differences that were known well enough, but were not whole
+    # The cosine of each difference, as it stood when it was first known well enough.
+    cosines: list[float] = field(default_factory=list)
 
     @classmethod
     def apart(cls, count: int) -> "Clusters":
@@ -36,7 +38,7 @@ class Clusters:
 
     @property
     def is_chance(self) -> bool:
-        return self.refusals > _LARGEST_REFUSED_SHARE * (self.refusals + len(self.links))
+        return sum(self.cosines) < _LEAST_COHERENCE * len(self.cosines)
 
     def join(self, first: int, second: int, difference: int) -> None:
         moved = self.labels == self.labels[second]
@@ -71,7 +73,7 @@ def _round_window(ambiguities: Ambiguities, arcs: Integers, clusters: Clusters) 
     firsts_s, lasts_s, groups = (one[arcs] for one in (*ambiguities.spans_s, ambiguities.groups))
     overlap = (firsts_s[:, None] < lasts_s) & (firsts_s < lasts_s[:, None])
     ones, others = np.nonzero(np.triu(overlap & (groups[:, None] == groups), 1))
-    is_refused = np.zeros(len(arcs), bool)
+    was_known = np.zeros(len(ones), bool)
 
     def impose(one: int, other: int, difference: float) -> None:
         shared = covariance[one] - covariance[other]
@@ -88,22 +90,20 @@ def _round_window(ambiguities: Ambiguities, arcs: Integers, clusters: Clusters) 
     while True:
         labels = clusters.labels[arcs]
         is_open = labels[ones] != labels[others]
-        ones, others = ones[is_open], others[is_open]
+        ones, others, was_known = ones[is_open], others[is_open], was_known[is_open]
         variances = (
             covariance[ones, ones] + covariance[others, others] - 2 * covariance[ones, others]
         )
         differences = values[ones] - values[others]
         fractions, sigmas = np.abs(differences - differences.round()), np.sqrt(variances.clip(0))
         is_known = variances <= LARGEST_SIGMA_CYCLES**2 + 2 * own_variance
+        clusters.cosines += np.cos(2 * np.pi * fractions[is_known & ~was_known]).tolist()
+        was_known |= is_known
         # Just one integer lies within β sigmas.
         is_whole = (fractions <= np.minimum(SIGMAS * sigmas, LARGEST_FRACTION)) & (
             SIGMAS * sigmas < 1 - fractions
         )
         if not (is_known & is_whole).any():
-            is_refused[ones[is_known]] = is_refused[others[is_known]] = True
-            clusters.refusals += max(
-                len(np.unique(labels[is_refused])) - len(np.unique(groups[is_refused])), 0
-            )
             return
         best = np.where(is_known & is_whole, variances, np.inf).argmin()
         whole = round(differences[best])
