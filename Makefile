@@ -82,6 +82,7 @@ experiments: $(VENV)/.built
 	$(BENCHMARK).luojia
 	$(BENCHMARK).honesty
 	$(BENCHMARK).sentinel
+	$(BENCHMARK).networks
 
 clean:
 	rm -rf $(VENV) build *.egg-info firmware_bridge/_core.*.so

@@ -45,7 +45,9 @@ class ObservationLog:
         ubx_paths: Sequence[Path] = (),
         received: ReceivedEphemerides | None = None,
         observable: str | None = None,
+        systems: str | None = None,
     ) -> None:
+        self._systems = systems
         self.paths = [*paths, *ubx_paths]
         self._ubx_paths, self._received = ubx_paths, received or ReceivedEphemerides()
         self._strength_unit, self._observable = strength_unit, observable
@@ -88,7 +90,7 @@ class ObservationLog:
 
             yield from read_ubx(path, UbxDecoder(self._received), progress)
             return
-        picker = SignalPicker(path, self._strength_unit, self._observable)
+        picker = SignalPicker(path, self._strength_unit, self._observable, self._systems)
         with closing(read_observation_tables(path, progress)) as tables:
             for index, table in enumerate(tables):
                 if index == 0 and table.header.marker and progress:

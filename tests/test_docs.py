@@ -40,6 +40,8 @@ def in_folder_with_log(tmp_path, monkeypatch):
         "docs/simulation.md",
         "docs/dynamics.md",
         "docs/embedding.md",
+        "docs/pod.md",
+        "docs/campaigns.md",
     ],
 )
 def test_the_commands_run(in_folder_with_log, leonav, page):

@@ -2,16 +2,15 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from hil.problems import InputError, Warnings
+from hil.readers.sinex import read_sinex_time
 from hil.text.fields import NO_SATELLITE, parse_satellites, to_float, to_satellite
 from hil.text.lines import read_lines
 from onboard.ephemerides.biases import FOREVER_NS, CodeBias
-from onboard.gps_time import DAY_NS, SECOND_NS, from_calendar
 from onboard.satellites import LIGHT_M_S
 
 _METRES_PER_NS = LIGHT_M_S * 1e-9
@@ -56,7 +55,10 @@ def read_bias_sinex(path: Path) -> BiasFile:
     biases = []
     for row, satellite, value_ns in zip(rows, satellites.tolist(), values_ns.tolist(), strict=True):
         text = lines.text(row)
-        first_ns, last_ns = _read_time(text[35:49], 0), _read_time(text[50:64], FOREVER_NS)
+        first_ns, last_ns = (
+            read_sinex_time(text[35:49], 0),
+            read_sinex_time(text[50:64], FOREVER_NS),
+        )
         if text[25] == "L" and text[65:69] != "ns  ":  # in cycles, which CODE and others do not use
             continue
         if first_ns is None or last_ns is None or np.isnan(value_ns) or text[65:69] != "ns  ":
@@ -71,16 +73,3 @@ def read_bias_sinex(path: Path) -> BiasFile:
         warnings.warn("the file is cut off; what is whole is used", lines.number(len(lines) - 1))
     models = [lines.text(row).split()[1:] for row in lines.starting_with(b" APC_MODEL")]
     return BiasFile(of_codes, any(model not in ([], ["NONE"]) for model in models), of_phases)
-
-
-@lru_cache(maxsize=64)
-def _read_time(text: str, if_open: int) -> int | None:
-    """From year:day:second, where all zeros leave that end open."""
-    match = re.fullmatch(r" *(\d{2,4}):(\d{3}):(\d{5}) *", text, re.ASCII)
-    if match is None:
-        return None
-    year, day, second = map(int, match.groups())
-    if not (year or day):
-        return if_open
-    new_year_ns, valid = from_calendar([year, 1, 1, 0, 0, 0])
-    return int(new_year_ns[0]) + (day - 1) * DAY_NS + second * SECOND_NS if valid[0] else None

@@ -23,6 +23,9 @@ class Kind(StrEnum):
     ANTEX = "ANTEX antennas"
     DCB = "DCB code biases"
     BIAS_SINEX = "Bias-SINEX"
+    SINEX = "SINEX stations"
+    CRD = "CRD laser ranges"
+    CPF = "a CPF orbit"
     ORBIT_CSV = "orbit CSV"
     ATTITUDE_CSV = "attitude CSV"
     MANOEUVRE_CSV = "manoeuvre CSV"
@@ -50,6 +53,9 @@ _PATTERNS = {
     Kind.ANTEX: rb"\A.*ANTEX VERSION",
     Kind.SP3: rb"\A#[a-dA-D ][PV ] ?\d.*\n##",
     Kind.BIAS_SINEX: rb"\A%=BIA",
+    Kind.SINEX: rb"\A%=SNX",
+    Kind.CRD: rb"(?i)\A(00.*\n)*H1 +CRD\b",
+    Kind.CPF: rb"(?i)\A(00.*\n)*H1 +CPF\b",
     Kind.OEM: rb"\ACCSDS_OEM_VERS",
     Kind.DCB: rb"DIFFERENTIAL \(.*\) CODE BIASES",
     Kind.ERP: rb"(?is)\Aversion +2\b.*\bMJD\b",
@@ -87,7 +93,8 @@ def identify(path: Path) -> Kind:
         raise InputError("this is NMEA, which has no raw measurements; enable RXM-RAWX", path)
     raise InputError(
         "the format is not recognised; leonav reads RINEX, UBX, SP3, ANTEX, DCB, Bias-SINEX, ERP, "
-        "ICGEM, ocean tides, OEM, and orbits, attitudes or manoeuvres in CSV",
+        "SINEX, ICGEM, ocean tides, CRD, CPF, OEM, "
+        "and orbits, attitudes or manoeuvres in CSV",
         path,
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from hil.problems import InputError
 from hil.readers.kinds import Kind, identify
+from hil.readers.laser import read_cpf
 from hil.readers.rinex_header import check_time_scale
 from hil.readers.sp3 import read_sp3
 from hil.text.fields import to_float
@@ -47,6 +48,8 @@ def read_orbit(
         times_ns, states, extras = _read_sp3(path, satellite)
     elif kind is Kind.OEM:
         (times_ns, states), extras = _read_oem(path), {}
+    elif kind is Kind.CPF:
+        (times_ns, states), extras = read_cpf(path), {}
     else:
         raise InputError(f"this is {kind}, not an orbit in CSV, SP3 or OEM", path)
     if (np.abs(states) > _FARTHEST_M).any() or any(

@@ -32,6 +32,7 @@ _SECOND_BANDS = {
     "G": (("2", "WPYLXSCD", Band.L2), ("5", "QXI", Band.L5)),
     "E": (("5", "QXI", Band.L5), ("7", "QXI", Band.E5B)),
     "C": (("6", "IX", Band.B3), ("7", "IX", Band.E5B), ("5", "PXD", Band.L5)),
+    "R": (("2", "PC", Band.L2),),  # for networks; each satellite has its own frequencies
 }
 
 
@@ -50,7 +51,7 @@ def candidate_signals(header: ObservationHeader, system: str) -> list[Signal]:
     types = header.types.get(system, ())
     if header.version < 3:
         # Spacecraft files (2.20) keep C/A under the letter A, and P(Y) under 1.
-        codes = {"CA": "A1", "C1": "A1", "P1": "1A"} if system in "GE" else {}
+        codes = {"CA": "A1", "C1": "A1", "P1": "1A"} if system in "GER" else {}
         suffixes = {code: list(order) for code, order in codes.items()}
     else:
         # RINEX 3.02 alone numbered BeiDou's B1I as band 1.
@@ -59,6 +60,7 @@ def candidate_signals(header: ObservationHeader, system: str) -> list[Signal]:
             "G": ["1C", "1W", "1P", "1Y"],
             "E": ["1C", "1X", "1B", "1Z"],
             "C": ["2I", "2X", *old_b1i],
+            "R": ["1P", "1C"],
         }[system]
         suffixes = {f"C{band}": [band, *bands] for band in bands}
 
@@ -95,12 +97,17 @@ class SignalPicker:
     """Turns the tables of one file into epoch blocks, keeping to the choices that it made first.
 
     `strength_unit` is `auto`, `dbhz` or `ratio`. Without an `observable`, what is read serves any.
+    `systems` are for others than the filter, who need no word about its weights.
     """
 
     def __init__(
-        self, path: Path, strength_unit: str = "auto", observable: str | None = None
+        self,
+        path: Path,
+        strength_unit: str = "auto",
+        observable: str | None = None,
+        systems: str | None = None,
     ) -> None:
-        self._observable = observable
+        self._observable, self._systems = observable, systems
         self._path = path
         self._strength_unit = strength_unit
         self._signals: dict[tuple[str, tuple[Signal, ...]], Signal] = {}
@@ -110,7 +117,7 @@ class SignalPicker:
 
     def pick(self, table: ObservationTable) -> EpochBlock:
         observations = np.zeros(len(table.satellites), OBSERVATION)
-        for system in FILTER_SYSTEMS:
+        for system in self._systems or FILTER_SYSTEMS:
             records = table.records_of(system)
             firsts = candidate_signals(table.header, system) if len(records) else []
             if self._observable == "iono-free":
@@ -203,6 +210,6 @@ class SignalPicker:
         return cn0_dbhz
 
     def _say_once(self, text: str) -> None:
-        if text not in self._said:
+        if text not in self._said and not self._systems:
             self._said.add(text)
             warn(text, self._path)

@@ -43,6 +43,7 @@ class Fleet:
         self.breeds = [breed for number in self.numbers.tolist() if (breed := breed_of(number))]
         self.bands = [BANDS[system_letter(number)] for number in self.numbers]
         self.is_geostationary = np.array([breed.is_geostationary for breed in self.breeds])
+        self.is_orbit_normal = self.is_geostationary.copy()
 
         frequencies_hz = np.array([[band.frequency_hz for band in pair] for pair in self.bands])
         self.wavelengths_m = LIGHT_M_S / frequencies_hz
@@ -86,7 +87,7 @@ class Fleet:
         self, which: Integers, positions_m: Floats, velocities_m_s: Floats, sun_m: Floats
     ) -> Floats:
         """The IGS frame: z to the Earth, and x to the Sun's side, or ahead for a GEO."""
-        toward_x = np.where(self.is_geostationary[which, None], velocities_m_s, sun_m - positions_m)
+        toward_x = np.where(self.is_orbit_normal[which, None], velocities_m_s, sun_m - positions_m)
         return axes_from(-positions_m, np.cross(toward_x, positions_m))
 
     def _read_delays(self, path: Path) -> None:

@@ -26,7 +26,13 @@ from hil.writers.clocks import write_clocks
 from hil.writers.events import write_events
 from hil.writers.navigation import write_navigation
 from hil.writers.observations import ObservationWriter
-from hil.writers.output_file import Output, naming_failures, refuse_overwriting, replacing
+from hil.writers.output_file import (
+    Output,
+    make_folder,
+    naming_failures,
+    refuse_overwriting,
+    replacing,
+)
 
 _OBSERVATIONS, _NAVIGATION, _ATTITUDE = "flight.rnx", "flight.nav", "attitude.csv"
 _PRECISE = ("orbits.sp3", "clocks.clk", "antennas.atx", "biases.bia")
@@ -59,8 +65,7 @@ def simulate(
     refuse_overwriting([folder / name for name in FILE_NAMES], map(Path, sources))
     refuse_foreign_files(folder, FILE_NAMES)
     flight = Flight(scenario)
-    with naming_failures(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     names = [_OBSERVATIONS, _NAVIGATION]
     names += _PRECISE if scenario.gnss.products != "broadcast" else []
     names += [_ATTITUDE] if scenario.attitude.mode == "tumbling" else []

@@ -14,29 +14,36 @@ HIGHEST_ORBIT_KM = 3_000
 _LARGEST_TURN_DEG = 120
 
 
-def _within(low: float, high: float) -> Any:
+def within(low: float, high: float) -> Any:
     return Field(ge=low, le=high, strict=True)
 
 
 # Lets a single value stand for a list of one.
-_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 # One size as it stands, or the ends of a range to draw from.
 _SIZE_OR_RANGE = Field(min_length=1, max_length=2)
 
-Angle: TypeAlias = Annotated[float, _within(-360, 360)]
-Strength: TypeAlias = Annotated[float, _within(0, 65)]
-Length: TypeAlias = Annotated[float, _within(-100, 100)]
+Angle: TypeAlias = Annotated[float, within(-360, 360)]
+Strength: TypeAlias = Annotated[float, within(0, 65)]
+Length: TypeAlias = Annotated[float, within(-100, 100)]
 Vector: TypeAlias = tuple[Length, Length, Length]
-Term: TypeAlias = Annotated[float, _within(-1e5, 1e5)]
-Instant: TypeAlias = Annotated[float, _within(0, LONGEST_S)]
-Size: TypeAlias = Annotated[float, _within(-1e7, 1e7)]
-Sizes: TypeAlias = Annotated[tuple[Size, ...], _SIZE_OR_RANGE, _ONE_OR_MORE]
-Cycles: TypeAlias = Annotated[int, _within(-10_000_000, 10_000_000)]
-Jump: TypeAlias = Annotated[float, _within(-0.1, 0.1)]
+Term: TypeAlias = Annotated[float, within(-1e5, 1e5)]
+Instant: TypeAlias = Annotated[float, within(0, LONGEST_S)]
+Size: TypeAlias = Annotated[float, within(-1e7, 1e7)]
+Sizes: TypeAlias = Annotated[tuple[Size, ...], _SIZE_OR_RANGE, ONE_OR_MORE]
+Cycles: TypeAlias = Annotated[int, within(-10_000_000, 10_000_000)]
+Jump: TypeAlias = Annotated[float, within(-0.1, 0.1)]
 FileName: TypeAlias = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 SatelliteName: TypeAlias = Annotated[str, Field(pattern=r"^[GEC][0-9][0-9]$")]
 Constellation: TypeAlias = Literal["gps", "galileo", "beidou-2", "beidou-3"]
 Quality: TypeAlias = Literal["broadcast", "real-time", "final", "integer"]
+
+
+def check_start(start: datetime) -> None:
+    if start.tzinfo is not None:
+        raise ValueError("start must be a date in GPS time, with no time zone")
+    if not 1981 <= start.year <= 2079:
+        raise ValueError("start must lie in the years 1981 to 2079")
 
 
 class Section(BaseModel):
@@ -46,17 +53,17 @@ class Section(BaseModel):
 
 
 class Orbit(Section):
-    altitude_km: Annotated[float, _within(LOWEST_ORBIT_KM, HIGHEST_ORBIT_KM)] = 550.0
-    eccentricity: Annotated[float, _within(0, 0.2)] = 0.001
-    inclination_deg: Annotated[float, _within(0, 180)] = 97.6
+    altitude_km: Annotated[float, within(LOWEST_ORBIT_KM, HIGHEST_ORBIT_KM)] = 550.0
+    eccentricity: Annotated[float, within(0, 0.2)] = 0.001
+    inclination_deg: Annotated[float, within(0, 180)] = 97.6
     node_deg: Angle = 0.0
-    node_local_time_h: Annotated[float, _within(0, 24)] | None = None
+    node_local_time_h: Annotated[float, within(0, 24)] | None = None
     perigee_deg: Angle = 90.0
     latitude_argument_deg: Angle = 0.0
-    drag_area_m2_kg: Annotated[float, _within(0, 10)] = 0.01
+    drag_area_m2_kg: Annotated[float, within(0, 10)] = 0.01
     burn_m_s: Vector = (0.0, 0.0, 0.0)
-    burn_at_s: Annotated[float, _within(10, LONGEST_S)] = 3600.0
-    burn_s: Annotated[float, _within(10, LONGEST_S)] = 60.0
+    burn_at_s: Annotated[float, within(10, LONGEST_S)] = 3600.0
+    burn_s: Annotated[float, within(10, LONGEST_S)] = 60.0
     file: FileName | None = None
     satellite: str | None = None
 
@@ -74,7 +81,7 @@ class Orbit(Section):
 
 class Attitude(Section):
     mode: Literal["earth-pointing", "sun-pointing", "tumbling"] = "earth-pointing"
-    tumble_deg_s: Annotated[float, _within(0, 30)] = 1.0
+    tumble_deg_s: Annotated[float, within(0, 30)] = 1.0
 
 
 class Antenna(Section):
@@ -89,8 +96,8 @@ class Antenna(Section):
         24,
         20,
     )
-    multipath_m: Annotated[float, _within(0, 10)] = 0.2
-    reflector_distance_m: Annotated[float, _within(0.1, 100)] = 1.0
+    multipath_m: Annotated[float, within(0, 10)] = 0.2
+    reflector_distance_m: Annotated[float, within(0.1, 100)] = 1.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -100,17 +107,17 @@ class Antenna(Section):
 
 
 class Receiver(Section):
-    frequencies: Annotated[int, _within(1, 2)] = 1
-    channels: Annotated[int, _within(1, 200)] = 16
+    frequencies: Annotated[int, within(1, 2)] = 1
+    channels: Annotated[int, within(1, 200)] = 16
     channels_for_each_system: StrictBool = False
-    acquisition_s: Annotated[float, _within(0, 3600)] = 20.0
+    acquisition_s: Annotated[float, within(0, 3600)] = 20.0
     acquisition_cn0_dbhz: Strength = 33.0
     tracking_cn0_dbhz: Strength = 28.0
-    code_noise_m: Annotated[float, _within(0, 100)] = 0.5
+    code_noise_m: Annotated[float, within(0, 100)] = 0.5
     noise_curve_m: tuple[Term, Term] | None = None
-    phase_noise_m: Annotated[float, _within(0, 0.05)] = 0.001
+    phase_noise_m: Annotated[float, within(0, 0.05)] = 0.001
     doppler: StrictBool = True
-    doppler_noise_m_s: Annotated[float, _within(0, 10)] = 0.03
+    doppler_noise_m_s: Annotated[float, within(0, 10)] = 0.03
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -123,36 +130,36 @@ class Receiver(Section):
 
 class Clock(Section):
     offset_s: Jump = 0.0
-    drift: Annotated[float, _within(-1e-4, 1e-4)] = 2e-7
-    drift_wander: Annotated[float, _within(0, 1e-6)] = 2e-9
-    allan_deviation: Annotated[float, _within(0, 1e-7)] = 2e-10
-    steering_step_s: Annotated[float, _within(0, 0.1)] = 1e-3
+    drift: Annotated[float, within(-1e-4, 1e-4)] = 2e-7
+    drift_wander: Annotated[float, within(0, 1e-6)] = 2e-9
+    allan_deviation: Annotated[float, within(0, 1e-7)] = 2e-10
+    steering_step_s: Annotated[float, within(0, 0.1)] = 1e-3
 
 
 class Gnss(Section):
-    constellations: Annotated[tuple[Constellation, ...], Field(min_length=1), _ONE_OR_MORE] = (
+    constellations: Annotated[tuple[Constellation, ...], Field(min_length=1), ONE_OR_MORE] = (
         "gps",
     )
-    exclude: Annotated[tuple[SatelliteName, ...], _ONE_OR_MORE] = ()
-    files: Annotated[tuple[FileName, ...], _ONE_OR_MORE] = ()
+    exclude: Annotated[tuple[SatelliteName, ...], ONE_OR_MORE] = ()
+    files: Annotated[tuple[FileName, ...], ONE_OR_MORE] = ()
     biases: FileName | None = None
     products: Quality = "broadcast"
-    error_scale: Annotated[float, _within(0, 100)] = 1.0
+    error_scale: Annotated[float, within(0, 100)] = 1.0
 
 
 class Ionosphere(Section):
-    vertical_tecu: Annotated[float, _within(0, 400)] = 40.0
-    peak_height_km: Annotated[float, _within(200, 800)] = 350.0
-    scale_height_km: Annotated[float, _within(30, 200)] = 70.0
-    plasmasphere_tecu: Annotated[float, _within(0, 100)] = 4.0
-    irregularity: Annotated[float, _within(0, 1)] = 0.1
+    vertical_tecu: Annotated[float, within(0, 400)] = 40.0
+    peak_height_km: Annotated[float, within(200, 800)] = 350.0
+    scale_height_km: Annotated[float, within(30, 200)] = 70.0
+    plasmasphere_tecu: Annotated[float, within(0, 100)] = 4.0
+    irregularity: Annotated[float, within(0, 1)] = 0.1
 
 
 class Fault(Section):
     """Each kind has one setting for its size, which stands last."""
 
-    at_s: Annotated[tuple[Instant, ...], _ONE_OR_MORE] = ()
-    per_hour: Annotated[float, _within(0, 3600)] = 0.0
+    at_s: Annotated[tuple[Instant, ...], ONE_OR_MORE] = ()
+    per_hour: Annotated[float, within(0, 3600)] = 0.0
 
     @property
     def sizes(self) -> tuple[float, ...]:
@@ -171,14 +178,14 @@ class Fault(Section):
 
 
 class SatelliteFault(Fault):
-    share: Annotated[float, _within(0, 1)] = 0.0
+    share: Annotated[float, within(0, 1)] = 0.0
     satellite: SatelliteName | None = None
 
 
 class CycleSlip(SatelliteFault):
     kind: Literal["cycle_slip"]
     flagged: StrictBool = False
-    cycles: Annotated[tuple[Cycles, ...], _SIZE_OR_RANGE, _ONE_OR_MORE] = (1, 100)
+    cycles: Annotated[tuple[Cycles, ...], _SIZE_OR_RANGE, ONE_OR_MORE] = (1, 100)
 
 
 class PhaseOutlier(SatelliteFault):
@@ -199,12 +206,12 @@ class BiasedPass(SatelliteFault):
 class ClockJump(Fault):
     kind: Literal["clock_jump"]
     code_only: StrictBool = False
-    jump_s: Annotated[tuple[Jump, ...], _SIZE_OR_RANGE, _ONE_OR_MORE] = (1e-3,)
+    jump_s: Annotated[tuple[Jump, ...], _SIZE_OR_RANGE, ONE_OR_MORE] = (1e-3,)
 
 
 class Outage(Fault):
     kind: Literal["outage"]
-    duration_s: Annotated[tuple[Instant, ...], _SIZE_OR_RANGE, _ONE_OR_MORE] = (300,)
+    duration_s: Annotated[tuple[Instant, ...], _SIZE_OR_RANGE, ONE_OR_MORE] = (300,)
 
 
 AnyFault: TypeAlias = CycleSlip | PhaseOutlier | CodeOutlier | BiasedPass | ClockJump | Outage
@@ -212,10 +219,10 @@ AnyFault: TypeAlias = CycleSlip | PhaseOutlier | CodeOutlier | BiasedPass | Cloc
 
 class Scenario(Section):
     name: str = "simulated"
-    seed: Annotated[int, _within(0, 2**63 - 1)] = 1
+    seed: Annotated[int, within(0, 2**63 - 1)] = 1
     start: datetime = datetime(2024, 1, 11)
-    duration_s: Annotated[float, _within(1, LONGEST_S)] = 10_800.0
-    interval_s: Annotated[float, _within(0.01, 300)] = 1.0
+    duration_s: Annotated[float, within(1, LONGEST_S)] = 10_800.0
+    interval_s: Annotated[float, within(0.01, 300)] = 1.0
     orbit: Orbit = Orbit()
     attitude: Attitude = Attitude()
     antenna: Antenna = Antenna()
@@ -226,7 +233,7 @@ class Scenario(Section):
     faults: Annotated[
         tuple[Annotated[AnyFault, Field(discriminator="kind")], ...],
         Field(max_length=1000),
-        _ONE_OR_MORE,
+        ONE_OR_MORE,
     ] = ()
 
     @property
@@ -235,10 +242,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.start.tzinfo is not None:
-            raise ValueError("start must be a date in GPS time, with no time zone")
-        if not 1981 <= self.start.year <= 2079:
-            raise ValueError("start must lie in the years 1981 to 2079")
+        check_start(self.start)
         if self.epochs > MOST_EPOCHS:
             raise ValueError(f"it has {self.epochs:,} epochs, and the limit is {MOST_EPOCHS:,}")
         turn_deg = self.attitude.tumble_deg_s * self.interval_s

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
 from hil.config_files import read_toml, shipped
 from hil.problems import InputError, counted
-from hil.simulator.scenario import AnyFault, Scenario
+from hil.simulator.scenario import AnyFault, Scenario, Section
 from onboard.config import suggestion
+
+Model = TypeVar("Model", bound=Section)
 
 _FAULTS = {get_args(one.model_fields["kind"].annotation)[0]: one for one in get_args(AnyFault)}
 # By the start of pydantic's name for the error.
@@ -31,7 +33,7 @@ def scenario_names() -> list[str]:
 
 def scenario_path(source: str | Path) -> Path:
     """A shipped name wins over a folder of that name, such as an earlier run's output."""
-    path, names = Path(source), shipped()
+    path, names = Path(source), shipped() | shipped("networks")
     if str(source) in names and not path.is_file():
         return names[str(source)]
     if path.exists() or path.suffix or len(path.parts) != 1:
@@ -42,17 +44,28 @@ def scenario_path(source: str | Path) -> Path:
     )
 
 
-def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """From a shipped name or a TOML file. `changes` has the file's shape, and overrides it."""
-    path = scenario_path(source)
+def is_network(source: str | Path) -> bool:
+    """A network's scenario is told from a flight's by its stations."""
+    return "stations" in read_toml(scenario_path(source))
+
+
+def load_settings(model: type[Model], path: Path, changes: Mapping[str, Any] | None) -> Model:
     settings = {"name": path.stem, **read_toml(path)}
     for name, value in (changes or {}).items():
         merges = isinstance(value, Mapping) and isinstance(settings.get(name), Mapping)
         settings[name] = {**settings[name], **value} if merges else value
     try:
-        scenario = Scenario.model_validate(settings)
+        return model.model_validate(settings)
     except ValidationError as error:
-        raise InputError(_explain(error.errors()[0]), path) from None
+        raise InputError(_explain(error.errors()[0], model), path) from None
+
+
+def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """From a shipped name or a TOML file. `changes` has the file's shape, and overrides it."""
+    path = scenario_path(source)
+    if is_network(path):
+        raise InputError("this is a network, not one flight; only leonav simulate takes it", path)
+    scenario = load_settings(Scenario, path, changes)
     orbit, gnss = scenario.orbit, scenario.gnss
     if orbit.file:
         orbit = orbit.model_copy(update={"file": str(path.parent / orbit.file)})
@@ -62,14 +75,14 @@ def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) 
     return scenario.model_copy(update={"orbit": orbit, "gnss": gnss})
 
 
-def _explain(error: Mapping[str, Any]) -> str:
+def _explain(error: Mapping[str, Any], model: type[Section]) -> str:
     """pydantic's finding, in the words of someone who writes TOML."""
     place, kind, context = error["loc"], error["type"], error.get("ctx", {})
     name = _name(place)
     if kind == "value_error":
         return f"{name}: {context['error']}" if name else str(context["error"])
     if kind == "extra_forbidden":
-        return _unknown(place)
+        return _unknown(place, model)
     if kind.startswith("union_tag"):
         return f"{name} needs a kind, one of " + ", ".join(f'"{one}"' for one in _FAULTS)
     if kind == "missing":
@@ -96,10 +109,10 @@ def _name(place: Sequence[Any]) -> str:
     return ".".join(step for step in place if isinstance(step, str))
 
 
-def _unknown(place: Sequence[Any]) -> str:
+def _unknown(place: Sequence[Any], model: type[Section]) -> str:
     *table, word = place
-    sections = {name: field.annotation for name, field in Scenario.model_fields.items()}
-    section: Any = (_FAULTS | sections)[table[-1]] if table else Scenario
+    sections = {name: field.annotation for name, field in model.model_fields.items()}
+    section: Any = (_FAULTS | sections)[table[-1]] if table else model
     homes = [name for name, one in sections.items() if word in getattr(one, "model_fields", ())]
     if homes:
         advice = f"it belongs under [{homes[0]}]"

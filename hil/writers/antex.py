@@ -7,12 +7,16 @@ from hil.writers.rinex_header import END, labelled
 from onboard.arrays import Floats
 
 _LAST_NADIR_DEG = 17
+ANTENNA_TYPE = "SIMULATED       NONE"
 
 
 def write_antex(
     output: Output, antennas: Iterable[tuple[str, Sequence[str], Floats]], remark: str
 ) -> None:
-    """Each antenna is a satellite's name, its bands such as `G01`, and its offset in metres."""
+    """Each antenna is a satellite's name, its bands such as `G01`, and its offset in metres.
+
+    One without a name is a receiver's, of `ANTENNA_TYPE`.
+    """
     lines = [
         labelled("     1.4            M", "ANTEX VERSION / SYST"),
         labelled("A", "PCV TYPE / REFANT"),
@@ -22,7 +26,7 @@ def write_antex(
     for name, bands, offset_m in antennas:
         lines += [
             labelled("", "START OF ANTENNA"),
-            labelled(f"{'SIMULATED':<20}{name}", "TYPE / SERIAL NO"),
+            labelled(f"{'SIMULATED':<20}{name}" if name else ANTENNA_TYPE, "TYPE / SERIAL NO"),
             labelled(f"{0:46d}", "METH / BY / # / DATE"),
             labelled("     0.0", "DAZI"),
             labelled(f"     0.0{_LAST_NADIR_DEG:6.1f}   1.0", "ZEN1 / ZEN2 / DZEN"),

@@ -1,6 +1,7 @@
 """Writes satellite clocks as clock RINEX 3.00."""
 
 from collections.abc import Iterable, Sequence
+from math import isnan
 
 from hil.writers.output_file import Output
 from hil.writers.rinex_header import END, labelled, opening
@@ -14,7 +15,7 @@ _NAMES_PER_LINE = 15
 def write_clocks(
     output: Output, names: Sequence[str], tables: Iterable[tuple[Integers, Floats]], remark: str
 ) -> None:
-    """Each table is times, and clocks in metres [time, satellite]."""
+    """Each table is times, and clocks in metres [time, satellite]. NaN is left out."""
     lines = [
         opening(3.0, "CLOCK DATA", "M", remark),
         labelled("   GPS", "TIME SYSTEM ID"),
@@ -36,5 +37,6 @@ def write_clocks(
                 "".join(
                     f"AS {name}  {when}  1   {clock_s:19.12E}\n"
                     for name, clock_s in zip(names, clocks_s, strict=True)
+                    if not isnan(clock_s)
                 )
             )

@@ -35,6 +35,8 @@ class ObservationWriter:
         with_doppler: bool,
         interval_s: float,
         remark: str,
+        marker_type: str = "SPACEBORNE",
+        antenna: str = "",
     ) -> None:
         self._output = output
         self._kinds = "CLDS" if with_doppler else "CLS"
@@ -44,10 +46,10 @@ class ObservationWriter:
         lines = [
             opening(3.04, "OBSERVATION DATA", system, remark),
             labelled(marker, "MARKER NAME"),
-            labelled("SPACEBORNE", "MARKER TYPE"),
+            labelled(marker_type, "MARKER TYPE"),
             labelled("", "OBSERVER / AGENCY"),
             labelled("", "REC # / TYPE / VERS"),
-            labelled("", "ANT # / TYPE"),
+            labelled(f"{'':20}{antenna}".rstrip(), "ANT # / TYPE"),
             labelled(f"{0:14.4f}" * 3, "ANTENNA: DELTA H/E/N"),
         ]
         for letter, names in signals.items():

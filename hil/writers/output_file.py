@@ -53,6 +53,13 @@ def naming_failures(path: Path) -> Iterator[None]:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
 
 
+def make_folder(path: Path) -> None:
+    with naming_failures(path):
+        if path.exists() and not path.is_dir():
+            raise InputError("this is a file, and the output is a folder", path)
+        path.mkdir(parents=True, exist_ok=True)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Output]:
     """Writes beside `path`, and takes its name on success. A pipe or device is written directly."""

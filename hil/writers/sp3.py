@@ -81,3 +81,20 @@ def _dates(times_ns: Integers) -> list[str]:
         f"{year:4d} {month:2d} {day:2d} {hour:2d} {minute:2d} {rest_ns / SECOND_NS:11.8f}"
         for year, month, day, hour, minute, rest_ns in to_calendar(times_ns).tolist()
     ]
+
+
+def whole_file(
+    times_ns: Integers,
+    names: Sequence[str],
+    states: Floats,
+    clocks_m: Floats | None,
+    remarks: Sequence[str],
+) -> str:
+    """`states` are [epoch, satellite] of a position, or a position and a velocity."""
+    velocities_m_s = states[..., 3:] if states.shape[2] > 3 else None
+    clocks_m = np.full(states.shape[:2], np.nan) if clocks_m is None else clocks_m
+    return (
+        header(times_ns, len(times_ns), names, remarks, velocities_m_s is not None)
+        + epochs(times_ns, names, states[..., :3], clocks_m, velocities_m_s)
+        + END
+    )

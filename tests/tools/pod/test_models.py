@@ -141,7 +141,7 @@ def icgem(head="", extra="", degree=4, radius=6378136.3):
     ]
     return "\n".join(
         [
-            f"A model\nbegin_of_head ====\nearth_gravity_constant 0.3986004415E+15\nradius {radius}",
+            f"Model\nbegin_of_head ====\nearth_gravity_constant 0.3986004415E+15\nradius {radius}",
             f"max_degree 4\nerrors formal\n{head}\nend_of_head ====\ngfc 0 0 1.0 0.0 0 0",
             *rows,
             extra,

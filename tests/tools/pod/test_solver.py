@@ -71,3 +71,18 @@ def test_values_that_are_not_whole_are_told_to_be_chance():
     values = np.random.default_rng(2).uniform(0, 100, 288)
     clusters = round_differences(ambiguities(values, np.full(288, 0.02)))
     assert clusters.is_chance
+
+
+def test_factors_on_disk_give_the_same_answers(monkeypatch):
+    random, answers = np.random.default_rng(3), []
+    factors, values = random.normal(size=(200, 3)), random.normal(size=200)
+    for largest_bytes in (1e9, 100):
+        monkeypatch.setattr("leonav_tools.pod.shelf.LARGEST_IN_MEMORY_BYTES", largest_bytes)
+        equations, seconds = Equations(10.0), np.arange(200.0)
+        own = equations.add_parameters(30, 5.0)[np.arange(200)[:, None] // 8 + np.arange(3)]
+        equations.add_rows(seconds, values, 1.0, (own, factors))
+        fit = equations.fit()
+        answers.append(
+            np.hstack([fit.estimates, fit.variances, fit.solver.covariance(own[150])[0]])
+        )
+    np.testing.assert_allclose(*answers, rtol=1e-12)

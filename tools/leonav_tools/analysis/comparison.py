@@ -99,7 +99,7 @@ def compare(orbit: Orbit, reference: Orbit, skip_s: float = 0.0) -> Comparison:
     kept = after_start(orbit, skip_s)
     solved = kept & np.isfinite(orbit.positions_m[:, 0])
     rows = np.flatnonzero(solved)
-    positions_m, velocities_m_s = _reference_at(reference, orbit.times_ns[rows])
+    positions_m, velocities_m_s = states_at(reference, orbit.times_ns[rows])
     covered = np.isfinite((positions_m + velocities_m_s).sum(axis=1))
     if not covered.all():
         reference_span = describe_span(reference.times_ns[0], reference.times_ns[-1])
@@ -123,7 +123,7 @@ def compare(orbit: Orbit, reference: Orbit, skip_s: float = 0.0) -> Comparison:
     )
 
 
-def _reference_at(reference: Orbit, times_ns: Integers) -> tuple[Floats, Floats]:
+def states_at(reference: Orbit, times_ns: Integers) -> tuple[Floats, Floats]:
     """The reference's own velocities are used if it has them: a noisy orbit's slope is noisier."""
     step_ns = usual_step_ns(reference.times_ns)
 

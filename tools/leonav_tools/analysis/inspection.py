@@ -16,11 +16,13 @@ from hil.readers.clocks import read_clocks
 from hil.readers.events import read_events
 from hil.readers.icgem import read_icgem
 from hil.readers.kinds import Kind, identify
+from hil.readers.laser import read_crd
 from hil.readers.navigation import read_navigation
 from hil.readers.observations import read_observation_tables
 from hil.readers.ocean_tides import read_ocean_tides
 from hil.readers.orbit import read_orbit
 from hil.readers.signals import SignalPicker
+from hil.readers.sinex import read_sinex
 from hil.readers.sp3 import read_sp3
 from hil.readers.uploads import read_erp, read_manoeuvres
 from onboard.arrays import Integers
@@ -204,6 +206,22 @@ def _uploads(name: str, rows: Sequence[Upload]) -> Facts:
     return {**_span(np.array([one.start.nanoseconds for one in rows])), name: len(rows)}
 
 
+def _laser_ranges(path: Path) -> Facts:
+    passes = read_crd(path)
+    times_ns = np.concatenate([one.bounces_ns for one in passes])
+    return {
+        **_span(times_ns),
+        "ranges": len(times_ns),
+        "targets": sorted({one.target for one in passes}),
+        "stations": sorted({one.station for one in passes}),
+    }
+
+
+def _stations(path: Path) -> Facts:
+    file = read_sinex(path)
+    return {"positions": len(file.solutions), "eccentricities": len(file.eccentricities)}
+
+
 _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.OBSERVATIONS: _observations,
     Kind.UBX: _ubx,
@@ -215,6 +233,9 @@ _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.BIAS_SINEX: lambda path: _biases(read_bias_sinex(path)),
     Kind.ORBIT_CSV: _orbit,
     Kind.OEM: _orbit,
+    Kind.CPF: _orbit,
+    Kind.CRD: _laser_ranges,
+    Kind.SINEX: _stations,
     Kind.ATTITUDE_CSV: lambda path: _sampling(read_attitudes([path]).nodes.times_ns),
     Kind.MANOEUVRE_CSV: lambda path: _uploads("manoeuvres", read_manoeuvres(path)),
     Kind.ERP: lambda path: _uploads("epochs", read_erp(path)),

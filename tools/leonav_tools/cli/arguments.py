@@ -5,7 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from leonav_tools.cli import values
+from leonav_tools.cli import ground_arguments, values
+from leonav_tools.cli.shared_arguments import (
+    add_antenna_option,
+    add_config_options,
+    add_files,
+    new_command,
+)
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
@@ -26,7 +32,10 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
         _simulate,
         _serve,
         _export_core,
-        _pod,
+        ground_arguments.pod,
+        ground_arguments.network,
+        ground_arguments.laser,
+        ground_arguments.campaign,
     ):
         add_command(commands)
     words = _join_negative_offset(arguments)
@@ -37,20 +46,9 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
-def _command(commands: Any, name: str, summary: str, example: str) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        name,
-        help=summary,
-        description=f"{summary[0].upper()}{summary[1:]}.",
-        epilog=f"example:\n  leonav {name} {example}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
-    return parser
-
-
 def _demo(commands: Any) -> None:
     summary = "fly a simulated Luojia-1A through the filter, and write its report"
-    parser = _command(commands, "demo", summary, "--out demo")
+    parser = new_command(commands, "demo", summary, "--out demo")
     parser.add_argument(
         "--out",
         type=Path,
@@ -61,13 +59,13 @@ def _demo(commands: Any) -> None:
 
 
 def _replay(commands: Any) -> None:
-    parser = _command(
+    parser = new_command(
         commands,
         "replay",
         "run a recorded log through the filter",
         "flight.rnx brdc.nav --antenna-offset 0.45,0,0 --out orbit.csv",
     )
-    _add_files(parser, "observations and products, in any order, compressed or not")
+    add_files(parser, "observations and products, in any order, compressed or not")
     parser.add_argument(
         "--speed",
         type=values.speed,
@@ -79,7 +77,9 @@ def _replay(commands: Any) -> None:
 
 def _live(commands: Any) -> None:
     summary = "run a connected u-blox receiver through the filter"
-    parser = _command(commands, "live", summary, "/dev/ttyACM0 --record bench.ubx --out orbit.csv")
+    parser = new_command(
+        commands, "live", summary, "/dev/ttyACM0 --record bench.ubx --out orbit.csv"
+    )
     parser.add_argument(
         "port", metavar="PORT", help="a device, socket://HOST:PORT or rfc2217://HOST:PORT"
     )
@@ -95,7 +95,7 @@ def _live(commands: Any) -> None:
 
 def _serve(commands: Any) -> None:
     summary = "play a log or a scenario as a virtual u-blox receiver"
-    parser = _command(commands, "serve", summary, "iss-orbit --link gnss --speed 10")
+    parser = new_command(commands, "serve", summary, "iss-orbit --link gnss --speed 10")
     parser.add_argument(
         "source", metavar="LOG_OR_SCENARIO", help="a UBX log, a RINEX log, or as for simulate"
     )
@@ -151,20 +151,25 @@ def _serve(commands: Any) -> None:
 
 
 def _compare(commands: Any) -> None:
-    parser = _command(
+    parser = new_command(
         commands,
         "compare",
-        "measure an orbit against a reference",
+        "measure an orbit, or a constellation's, against a reference",
         "orbit.csv reference.sp3 --skip 1800",
     )
     parser.add_argument("orbit", type=Path, metavar="ORBIT", help="CSV, SP3 or OEM")
     parser.add_argument("reference", type=Path, metavar="REFERENCE", help="CSV, SP3 or OEM")
     _add_judging_options(parser)
+    parser.add_argument(
+        "--helmert",
+        action="store_true",
+        help="for a constellation: take out a common shift, turn and scale",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
 
 def _report(commands: Any) -> None:
-    parser = _command(
+    parser = new_command(
         commands,
         "report",
         "show an orbit and its flight on one HTML page",
@@ -186,12 +191,12 @@ def _report(commands: Any) -> None:
 
 def _simulate(commands: Any) -> None:
     summary = "write the observations, products and truth of a simulated flight"
-    parser = _command(commands, "simulate", summary, "luojia-1a --out flight")
+    parser = new_command(commands, "simulate", summary, "luojia-1a --out flight")
     parser.add_argument(
         "scenario",
         metavar="SCENARIO",
         help="a TOML file, or one of luojia-1a, cubesat-tumbling, iss-orbit, solar-storm, "
-        "sentinel-6a, duty-cycle and fault-storm",
+        "sentinel-6a, duty-cycle, fault-storm, beidou-network and leo-augmented",
     )
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if need be")
     parser.add_argument("--seed", type=values.seed, metavar="N", help="instead of the scenario's")
@@ -199,33 +204,33 @@ def _simulate(commands: Any) -> None:
 
 
 def _inspect(commands: Any) -> None:
-    parser = _command(commands, "inspect", "say what files hold", "flight.rnx orbits.sp3.gz")
-    _add_files(parser, "any files that leonav reads")
+    parser = new_command(commands, "inspect", "say what files hold", "flight.rnx orbits.sp3.gz")
+    add_files(parser, "any files that leonav reads")
     parser.add_argument("--json", action="store_true", help="print a JSON list instead of text")
 
 
 def _calibrate(commands: Any) -> None:
-    parser = _command(
+    parser = new_command(
         commands,
         "calibrate",
         "fit a receiver's code noise against C/N0",
         "flight.rnx --out receiver.toml",
     )
-    _add_files(parser, "observations; no products are needed")
+    add_files(parser, "observations; no products are needed")
     parser.add_argument(
         "--out", type=Path, required=True, metavar="CONFIG.toml", help="the configuration to write"
     )
-    _add_config_options(parser)
+    add_config_options(parser)
 
 
 def _sisre(commands: Any) -> None:
-    parser = _command(
+    parser = new_command(
         commands,
         "sisre",
         "measure and overbound the range errors of GNSS products",
         "brdc.nav --reference final.sp3 final.clk igs20.atx --out overbounds.toml",
     )
-    _add_files(parser, "the broadcast or real-time products")
+    add_files(parser, "the broadcast or real-time products")
     parser.add_argument(
         "--reference",
         nargs="+",
@@ -251,83 +256,15 @@ def _sisre(commands: Any) -> None:
         help="which projection is written (default: average)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
-    _add_config_options(parser)
+    add_config_options(parser)
 
 
 def _export_core(commands: Any) -> None:
     summary = "write the C core, with an example, for flight software"
-    parser = _command(commands, "export-core", summary, "core --config spacecraft.toml")
+    parser = new_command(commands, "export-core", summary, "core --config spacecraft.toml")
     parser.add_argument("folder", type=Path, metavar="DIR", help="made if need be")
     parser.add_argument("--force", action="store_true", help="replace files that differ")
     _add_filter_options(parser, "they become the initialiser in include/leonav_settings.h")
-
-
-def _pod(commands: Any) -> None:
-    parser = _command(
-        commands,
-        "pod",
-        "fit the best orbit to a whole log, with integer ambiguities",
-        "flight.rnx orbits.sp3 clocks.clk igs20.atx osb.bia --out orbit.sp3 --report pod.html",
-    )
-    _add_files(parser, "observations, precise products, and any ERP, ICGEM or ocean tide file")
-    parser.add_argument(
-        "--out", type=values.orbit_path, required=True, metavar="ORBIT", help=".sp3, .csv or .oem"
-    )
-    parser.add_argument("--report", type=Path, metavar="REPORT.html", help="write a report too")
-    parser.add_argument(
-        "--reference", type=Path, metavar="FILE", help="an orbit to measure the result against"
-    )
-    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
-    parser.add_argument(
-        "--fix",
-        action=argparse.BooleanOptionalAction,
-        help="fix ambiguities to integers (default: if there are phase biases)",
-    )
-    parser.add_argument(
-        "--mode",
-        choices=["dynamic", "kinematic"],
-        default="dynamic",
-        help="kinematic has no orbit model (default: dynamic)",
-    )
-    parser.add_argument(
-        "--observable",
-        choices=["iono-free", "graphic"],
-        help="(default: iono-free if there are two frequencies)",
-    )
-    parser.add_argument(
-        "--interval",
-        type=values.seconds,
-        metavar="SECONDS",
-        help="between the epochs used (default: 30, or 10 for graphic)",
-    )
-    model = parser.add_argument_group("the orbit model")
-    model.add_argument(
-        "--stochastic",
-        choices=["accelerations", "pulses"],
-        default="accelerations",
-        help="what takes up the forces that it lacks (default: accelerations)",
-    )
-    model.add_argument(
-        "--spacing", type=values.seconds, metavar="SECONDS", help="of those (default: 360, or 900)"
-    )
-    model.add_argument(
-        "--sigma", type=float, metavar="VALUE", help="of those, in m/s² or m/s (default: estimated)"
-    )
-    model.add_argument(
-        "--degree", type=values.count, default=120, metavar="N", help="of gravity (default: 120)"
-    )
-    spacecraft = parser.add_argument_group("the spacecraft")
-    _add_antenna_option(spacecraft)
-    spacecraft.add_argument(
-        "--estimate-antenna",
-        action=argparse.BooleanOptionalAction,
-        help="freely, or not at all (default: freely if no offset is given, else within 5 cm)",
-    )
-    _add_config_options(spacecraft)
-
-
-def _add_files(parser: argparse.ArgumentParser, description: str) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=description)
 
 
 def _add_optional_files(parser: argparse.ArgumentParser, description: str) -> None:
@@ -385,27 +322,9 @@ def _add_filter_options(parser: argparse.ArgumentParser, description: str | None
         choices=["graphic", "iono-free", "code"],
         help="iono-free needs two frequencies (default: graphic)",
     )
-    _add_antenna_option(options)
-    _add_config_options(options)
+    add_antenna_option(options)
+    add_config_options(options)
     return options
-
-
-def _add_antenna_option(group: Any) -> None:
-    group.add_argument(
-        "--antenna-offset",
-        type=values.offset,
-        metavar="R,A,C",
-        help="the antenna from the centre of mass in metres: radial, along-track, cross-track",
-    )
-
-
-def _add_config_options(group: Any) -> None:
-    group.add_argument(
-        "--preset", metavar="NAME", help="a shipped tuning: luojia-1a or real-time-products"
-    )
-    group.add_argument(
-        "--config", type=Path, metavar="FILE.toml", help="settings, applied after the preset"
-    )
 
 
 def _join_negative_offset(arguments: Sequence[str]) -> list[str]:

@@ -3,8 +3,15 @@
 import json
 from argparse import Namespace
 from dataclasses import asdict, astuple
+from pathlib import Path
 
-from hil import read_orbit
+import numpy as np
+
+from hil import InputError, read_orbit
+from hil.problems import silenced
+from hil.readers.kinds import Kind, identify
+from hil.readers.sp3 import read_sp3
+from leonav_tools.analysis import constellations
 from leonav_tools.analysis.comparison import AXIS_TITLES, Comparison, Statistics, compare
 from leonav_tools.cli.console import warnings_on_success
 
@@ -12,10 +19,36 @@ _TITLES = AXIS_TITLES | {"3d": "3D"}
 
 
 def run(options: Namespace) -> int:
+    if not options.satellite and _is_constellation(options.orbit):
+        with warnings_on_success():
+            return _run_for_constellations(options)
+    if options.helmert:
+        raise InputError("--helmert needs an SP3 file of several satellites", options.orbit)
     with warnings_on_success():
         orbit = read_orbit(options.orbit, options.satellite)
         comparison = compare(orbit, read_orbit(options.reference, options.satellite), options.skip)
     print(_as_json(comparison) if options.json else as_table(comparison))
+    return 0
+
+
+def _is_constellation(path: Path) -> bool:
+    with silenced():
+        return identify(path) is Kind.SP3 and bool(np.ptp(read_sp3(path).orbits.satellites))
+
+
+def _run_for_constellations(options: Namespace) -> int:
+    orbits, reference = (
+        read_sp3(options.orbit).orbits,
+        constellations.read_reference(options.reference),
+    )
+    found = constellations.compare_constellations(
+        orbits, reference, options.reference, options.skip, options.helmert
+    )
+    print(
+        json.dumps(constellations.facts(found), indent=2)
+        if options.json
+        else constellations.as_table(found)
+    )
     return 0
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 from hil.problems import counted, printable
 from hil.simulator import SimulatedFiles, load_scenario, simulate
 from hil.simulator.folder import FILE_NAMES
-from hil.simulator.scenario_files import scenario_path
+from hil.simulator.scenario_files import is_network, scenario_path
 from hil.writers.output_file import refuse_overwriting
 from leonav_tools.cli.console import progress_bar, say, warnings_on_success
 
@@ -17,8 +17,10 @@ def run(options: Namespace) -> int:
         [options.out / name for name in FILE_NAMES], [scenario_path(options.scenario)]
     )
     changes = {"seed": options.seed, "duration_s": options.duration}
+    given = {name: value for name, value in changes.items() if value is not None}
+    if is_network(options.scenario):
+        return _simulate_network(options, given)
     with warnings_on_success(), progress_bar("simulate") as show:
-        given = {name: value for name, value in changes.items() if value is not None}
         scenario = load_scenario(options.scenario, given)
         files = simulate(scenario, options.out, lambda fraction: show(fraction, ""))
     say(f"Simulated {printable(scenario.name)}, seed {scenario.seed}: {describe(files)}")
@@ -27,6 +29,26 @@ def run(options: Namespace) -> int:
     say("To fly it through the filter, and judge the result:")
     for words in (replay, ["compare", orbit, files.truth]):
         say(f"  leonav {shlex.join(map(str, words))}")
+    return 0
+
+
+def _simulate_network(options: Namespace, changes: dict[str, object]) -> int:
+    from leonav_tools.network.simulation import load_network, simulate_network
+
+    with warnings_on_success(), progress_bar("simulate") as show:
+        scenario = load_network(options.scenario, changes)
+        files = simulate_network(scenario, options.out, lambda fraction: show(fraction, ""))
+    stations = counted(scenario.stations.count + scenario.stations.regional_count, "station")
+    say(
+        f"Simulated {printable(scenario.name)}, seed {scenario.seed}: "
+        f"{stations} and {counted(scenario.leos.count, 'LEO')}"
+    )
+    say("To determine the orbits, and judge the result:")
+    inputs, out, truth = (
+        shlex.quote(str(one))
+        for one in (files.inputs[0].parent, options.out / "orbits", files.truth)
+    )
+    say(f"  leonav network {inputs}/* --out {out} --reference {truth}")
     return 0
 
 

@@ -47,6 +47,12 @@ def altitude(text: str) -> float:
     return float(text)
 
 
+def length(text: str) -> float:
+    if not 0 <= _number(text) <= 100:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a length from 0 to 100 m")
+    return float(text)
+
+
 def seed(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of up to 18 digits")

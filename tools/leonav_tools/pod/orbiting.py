@@ -84,6 +84,10 @@ class Orbiting:
         return list(zip(ends_s[::2], ends_s[1::2], strict=True))
 
     def add_to(self, equations: Equations, epochs: Epochs) -> Places:
+        covered = self.add_dynamics(equations).covers(epochs.seconds)
+        return self.places(epochs.seconds, epochs.positions_m).freed(equations, ~covered)
+
+    def add_dynamics(self, equations: Equations) -> ReducedDynamics:
         self.dynamics = dynamics = ReducedDynamics(
             equations, self._flight, self._settings.stochastic, self.sigmas, self.free
         )
@@ -91,8 +95,7 @@ class Orbiting:
             equations.priors[dynamics.pole] = KNOWN_POLE_RAD
         if self._holds_constants:
             equations.priors[dynamics.constants[[0, 2]]] = _SMALL_CONSTANT_M_S2
-        covered = dynamics.covers(epochs.seconds)
-        return self.places(epochs.seconds, epochs.positions_m).freed(equations, ~covered)
+        return dynamics
 
     def places(self, seconds: Floats, others_m: Floats) -> Places:
         """`others_m` stand where there is no orbit."""

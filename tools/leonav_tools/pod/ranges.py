@@ -174,9 +174,7 @@ def common_walk(epochs: Integers, values: Floats, goes_on: Flags, count: int) ->
     """What the arcs' values share at each epoch, summed from the median of their changes."""
     follows = np.flatnonzero(goes_on & (np.diff(epochs, prepend=0) == 1))
     changes, owners = values[follows] - values[follows - 1], epochs[follows]
-    counts, steps = np.bincount(owners, minlength=count), np.zeros(count)
-    middles = (np.cumsum(counts) - counts + counts // 2)[counts > 0]
-    steps[counts > 0] = changes[np.lexsort((changes, owners))][middles]
+    counts, steps = np.bincount(owners, minlength=count), medians(owners, changes, count)
     # An arc that skips an epoch still tells how far the clock has gone meanwhile.
     walked = np.cumsum(steps)
     bridges = np.flatnonzero(goes_on & (counts[epochs] == 0))
@@ -184,6 +182,14 @@ def common_walk(epochs: Integers, values: Floats, goes_on: Flags, count: int) ->
         now, before = epochs[row], epochs[row - 1]
         walked[now:] += values[row] - values[row - 1] - (walked[now] - walked[before])
     return walked
+
+
+def medians(groups: Integers, values: Floats, count: int) -> Floats:
+    """Of each of `count` groups; zero for an empty one."""
+    counts, found = np.bincount(groups, minlength=count), np.zeros(count)
+    middles = (np.cumsum(counts) - counts + counts // 2)[counts > 0]
+    found[counts > 0] = values[np.lexsort((values, groups))][middles]
+    return found
 
 
 def _means(groups: Integers, values: Floats, count: int) -> Floats:

@@ -276,8 +276,8 @@ def _warn_of_flaws(
     push_m_s2 = np.sqrt(np.sum(pushes_m_s2**2) / max(len(pushes_m_s2), 1))
     if push_m_s2 / motion_s2 > _SUSPECT_SWING_M:
         warn(
-            f"the force model lacks {1e9 * push_m_s2:,.0f} nm/s²; unless that is thrust or a coarse "
-            "gravity field, the attitude is wrong, and the orbit off by about "
+            f"the force model lacks {1e9 * push_m_s2:,.0f} nm/s²; unless that is thrust or a "
+            "coarse gravity field, the attitude is wrong, and the orbit off by about "
             f"{push_m_s2 / motion_s2:.1f} m",
             source,
         )

@@ -7,7 +7,7 @@ from onboard.gravity import HIGHEST_DEGREE
 
 Stochastic: TypeAlias = Literal["accelerations", "pulses"]
 
-# Wang et al.'s, for Sentinel-6A: the spacing in seconds, and the sigma in m/s² or m/s.
+# The Sentinel-6A paper's: the spacing in seconds, and the sigma in m/s² or m/s.
 PAPER: dict[Stochastic, tuple[float, float]] = {"accelerations": (360, 5e-9), "pulses": (900, 5e-6)}
 LIMITS = {
     "interval_s": (1, 300),

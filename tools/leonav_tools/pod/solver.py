@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
+from leonav_tools.pod.shelf import Shelf
 from onboard.arrays import Floats, Integers
 
 # Up to here a stage's rows are multiplied as a dense matrix.
@@ -52,17 +53,17 @@ class Solver:
             ending = int(np.searchsorted(lasts[front], stages[first], side="right"))
             self._stages.append(_Stage(slice(first, end), front, ending))
             alive = front[ending:]
-        self._factors: list[tuple[Floats, Floats]] = []
+        self._factors = Shelf()
         self._priors: Floats = np.zeros(0)
 
     def solve(self, values: Floats, weights: Floats, prior_weights: Floats) -> Floats:
         """Each parameter is also held to zero, with its prior weight."""
         weights, self._priors = weights[self._rows], prior_weights[self._order]
-        self._factors, alive, carried = [], np.zeros(0, np.int64), np.zeros((0, 0))
+        self._factors, alive, carried = Shelf(), np.zeros(0, np.int64), np.zeros((0, 0))
         for stage in self._stages:
             normal, ending = self._normal(stage, weights[stage.rows]), stage.ending
             places = np.searchsorted(stage.front, alive)
-            normal[np.ix_(places, places)] += carried
+            _add_at(normal, places, carried)
             normal[range(ending), range(ending)] += self._priors[stage.front[:ending]]
             lower, failure = lapack.dpotrf(normal[:ending, :ending], lower=True)
             if failure:
@@ -77,15 +78,22 @@ class Solver:
     def covariance(self, parameters: Integers) -> Floats:
         """Of these with each other."""
         places = self._places[parameters]
-        units = np.zeros((len(self._order), len(places)))
-        units[places, range(len(places))] = 1.0
-        return self._substitute(units, places.min())[places]
+        # Stages that end before all of them play no part.
+        firsts = [
+            int(stage.front[0])
+            for stage in self._stages
+            if stage.ending and stage.front[0] <= places.min()
+        ]
+        units = np.zeros((len(self._order) - firsts[-1], len(places)))
+        units[places - firsts[-1], range(len(places))] = 1.0
+        return self._substitute(units, firsts[-1])[places - firsts[-1]]
 
     def variances(self) -> tuple[Floats, Floats]:
         """Of each row's fitted value, and of each parameter."""
         of_rows, of_parameters = np.zeros(len(self._rows)), 1 / self._priors
         later, known = np.zeros(0, np.int64), np.zeros((0, 0))
-        for stage, (lower, coupling) in zip(self._stages[::-1], self._factors[::-1], strict=True):
+        for index, stage in reversed(list(enumerate(self._stages))):
+            lower, coupling = self._factors[index]
             places = np.searchsorted(later, stage.front[stage.ending :])
             rest, inverse = known[np.ix_(places, places)], _divide(lower, np.eye(stage.ending))
             gains = inverse.T @ coupling
@@ -112,21 +120,36 @@ class Solver:
     def _normal(self, stage: _Stage, weights: Floats) -> Floats:
         local = self._local(stage)
         normal = local.T @ (local * weights[:, None])
-        return np.asarray(normal if isinstance(normal, np.ndarray) else normal.toarray())
+        return np.asarray(normal if isinstance(normal, np.ndarray) else normal.toarray(order="C"))
 
     def _substitute(self, right: Floats, first_place: int = 0) -> Floats:
-        """In place. Rows before `first_place` are zero, and their solution is not wanted."""
+        """In place. `right` begins at `first_place`, with which a stage's front begins."""
         steps = [
-            (stage.front[: stage.ending], stage.front[stage.ending :], *factors)
-            for stage, factors in zip(self._stages, self._factors, strict=True)
-            if stage.ending and stage.front[stage.ending - 1] >= first_place
+            (
+                index,
+                stage.front[: stage.ending] - first_place,
+                stage.front[stage.ending :] - first_place,
+            )
+            for index, stage in enumerate(self._stages)
+            if stage.ending and stage.front[0] >= first_place
         ]
-        for own, rest, lower, coupling in steps:
+        for index, own, rest in steps:
+            lower, coupling = self._factors[index]
             right[own] = _divide(lower, right[own])
             right[rest] -= coupling.T @ right[own]
-        for own, rest, lower, coupling in steps[::-1]:
+        for index, own, rest in steps[::-1]:
+            lower, coupling = self._factors[index]
             right[own] = _divide(lower, right[own] - coupling @ right[rest], is_transposed=True)
         return right
+
+
+def _add_at(normal: Floats, places: Integers, part: Floats) -> None:
+    if len(places) <= _LARGEST_DENSE_FRONT:
+        normal[np.ix_(places, places)] += part
+        return
+    # Row by row it stays in the cache, and is several times as fast.
+    for place, row in zip(places.tolist(), part, strict=True):
+        normal[place][places] += row
 
 
 def _divide(lower: Floats, right: Floats, is_transposed: bool = False) -> Floats:

@@ -1,17 +1,15 @@
 """The charts that an orbit file gives by itself: errors, ground track, geometry and clock."""
 
-from importlib.resources import files
-
 import erfa
 import numpy as np
 
 from leonav_tools.analysis.comparison import AXIS_TITLES
 from leonav_tools.report import plots
 from leonav_tools.report.evidence import Evidence
+from leonav_tools.report.maps import HEAT, WORLD_DEG, world_map
 from leonav_tools.report.plots import Chart, Scale, Spec
 from leonav_tools.report.thinning import buckets_of, largest
 from leonav_tools.report.verdict import metres
-from onboard.arrays import Floats
 
 _TRACK_POINTS = 4000
 _WGS_84 = 1
@@ -64,7 +62,7 @@ def ground_track_chart(evidence: Evidence) -> Chart:
             "color": plots.numbers(sizes_m[kept]),
             "cmin": 0,
             "cmax": float(top_m),
-            "colorscale": [[0, "#1b3a8c"], [0.4, "#1fa3b8"], [0.7, "#f2b330"], [1, "#d1261a"]],
+            "colorscale": HEAT,
             "colorbar": {"title": {"text": "m"}, "thickness": 12, "outlinewidth": 0, "len": 0.8},
         }
     track = {
@@ -75,19 +73,11 @@ def ground_track_chart(evidence: Evidence) -> Chart:
         "marker": marker,
         "hovertemplate": "%{y}° N, %{x}° E<br>%{text}<extra></extra>",
     }
-    ranges: list[Floats] = [np.array([-180.0, 180.0]), np.array([-90.0, 90.0])]
+    ranges = list(WORLD_DEG)
     if max(np.ptp(east_deg), np.ptp(north_deg)) < _SMALLEST_MAP_DEG:
         centres = east_deg.mean(), north_deg.mean()
         ranges = [centre + span / 6 for centre, span in zip(centres, ranges, strict=True)]
-    axis = {"ticksuffix": "°", "dtick": 30, "zeroline": False, "constrain": "domain"}
-    figure = plots.figure(
-        [_land(), track],
-        540,
-        xaxis=axis | {"range": ranges[0].tolist()},
-        yaxis=axis | {"range": ranges[1].tolist(), "scaleanchor": "x"},
-        margin={"l": 44, "r": 8, "t": 16, "b": 28},
-        plot_bgcolor="#f6f9fc",
-    )
+    figure = world_map([track], ranges)
     return Chart("ground-track", "Ground track", caption, figure)
 
 
@@ -126,18 +116,3 @@ def clock_chart(evidence: Evidence) -> Chart:
     panel = {"title": {"text": f"clock error ({unit})"}}, traces
     caption = "The clock's error times the speed of light: a microsecond is 300 m."
     return Chart("clock", "Receiver clock", caption, plots.over_time(times_ns, [panel], 170))
-
-
-def _land() -> Spec:
-    lines = (files(__package__) / "coastlines.txt").read_text("utf-8").splitlines()
-    cells = " nan nan ".join(line for line in lines if not line.startswith("#")).split()
-    east_deg, north_deg = np.array(cells, float).reshape(-1, 2).T / 10
-    return {
-        "x": plots.numbers(east_deg),
-        "y": plots.numbers(north_deg),
-        "mode": "lines",
-        "fill": "toself",
-        "fillcolor": "#dfe6ec",
-        "line": {"color": "#c3ced8", "width": 0.6},
-        "hoverinfo": "skip",
-    }

@@ -151,3 +151,7 @@ def over_time(span_ns: Integers, panels: Sequence[tuple[Spec, list[Spec]]], pane
     time_axis = {"type": "date", "range": ends, "anchor": f"y{suffix}"}
     height_px = inner_px + _TIME_MARGINS["t"] + _TIME_MARGINS["b"]
     return figure(traces, height_px, xaxis=time_axis, **axes)
+
+
+def small(traces: Sequence[Spec], across: str, up: str) -> Spec:
+    return figure(traces, 300, xaxis={"title": {"text": across}}, yaxis={"title": {"text": up}})

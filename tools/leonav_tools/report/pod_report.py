@@ -11,12 +11,12 @@ from leonav_tools.pod.result import PodResult, Residuals
 from leonav_tools.pod.summary import UNITS, as_text, facts, fix_rates
 from leonav_tools.report import plots
 from leonav_tools.report.page import render_page
-from leonav_tools.report.plots import BLUE, GREEN, ORANGE, Chart, Scale, Spec
+from leonav_tools.report.plots import BLUE, GREEN, ORANGE, Chart, Scale
 from leonav_tools.report.thinning import buckets_of, extremes
 from leonav_tools.report.verdict import KeyFigure, Verdict
 from onboard.satellites import satellite_name
 
-_PANEL_PX, _SMALL_PX = 130, 300
+_PANEL_PX = 130
 _BIN_DEG = 5
 
 
@@ -152,7 +152,7 @@ def _by_angle(residuals: Residuals) -> Chart:
         "angles",
         "Residuals by direction",
         caption,
-        _small(traces, "degrees from the boresight", "mm"),
+        plots.small(traces, "degrees from the boresight", "mm"),
         True,
     )
 
@@ -169,7 +169,7 @@ def _rates(result: PodResult) -> Chart:
     caption = "The arcs that differ from another one by known whole cycles."
     if result.integers.why_float:
         caption += f" They are not used: {result.integers.why_float}."
-    return Chart("rates", "Fix rates", caption, _small(traces, "", "% of the arcs"), True)
+    return Chart("rates", "Fix rates", caption, plots.small(traces, "", "% of the arcs"), True)
 
 
 def _fractions(result: PodResult) -> Chart:
@@ -195,7 +195,10 @@ def _fractions(result: PodResult) -> Chart:
         )
     caption = "The fixed differences as the float solution had them. Sound ones gather about zero."
     return Chart(
-        "fractions", title, caption, _small(traces, "cycles from a whole number", "differences")
+        "fractions",
+        title,
+        caption,
+        plots.small(traces, "cycles from a whole number", "differences"),
     )
 
 
@@ -223,10 +226,4 @@ def _steering(result: PodResult) -> Chart:
         kind.capitalize(),
         caption,
         plots.over_time(result.orbit.times_ns, panels, _PANEL_PX),
-    )
-
-
-def _small(traces: list[Spec], across: str, up: str) -> Spec:
-    return plots.figure(
-        traces, _SMALL_PX, xaxis={"title": {"text": across}}, yaxis={"title": {"text": up}}
     )

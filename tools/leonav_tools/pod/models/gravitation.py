@@ -16,7 +16,7 @@ from onboard.gravity import (
     field_coefficients,
 )
 
-_J2 = 1.08262668e-3
+J2 = 1.08262668e-3
 # Table 6.2: C20, tide-free, C30 and C40 at 2000.0, and their yearly changes.
 _ZONAL_TERMS = {
     2: (-0.48416531e-3, 11.6e-12),
@@ -81,7 +81,7 @@ def gradients(positions_m: Floats, poles: Floats) -> Floats:
         + 10 * sine * (up * pole.mT + pole * up.mT)
         - 2 * pole * pole.mT
     )
-    shape = 3 * up * up.mT - np.eye(3) + 1.5 * _J2 * (FIELD_RADIUS_M / radii_m) ** 2 * flattening
+    shape = 3 * up * up.mT - np.eye(3) + 1.5 * J2 * (FIELD_RADIUS_M / radii_m) ** 2 * flattening
     return np.asarray(FIELD_GM_M3_S2 / radii_m**3 * shape)
 
 

@@ -98,12 +98,12 @@ class Site:
         local = directions @ self.axes.T
         sines, height_m = local[:, 0].clip(_LOWEST_SINE), np.clip(self.height_m, -1e3, 4e4)
         season = np.cos(2 * np.pi * (years - 28 / 365.25)) * np.copysign(1, self.latitude_rad)
-        dry = _fraction(sines, self._terms(_DRY_MEANS) - season * self._terms(_DRY_SWINGS))
-        dry += (1 / sines - _fraction(sines, np.array(_PER_KILOMETRE))) * height_m / 1e3
+        dry = continued_fraction(sines, self._terms(_DRY_MEANS) - season * self._terms(_DRY_SWINGS))
+        dry += (1 / sines - continued_fraction(sines, np.array(_PER_KILOMETRE))) * height_m / 1e3
         pressure_hpa = 1013.25 * (1 - 2.2557e-5 * height_m) ** 5.2568
         gravity = 1 - 0.00266 * np.cos(2 * self.latitude_rad) - 2.8e-7 * height_m
         slopes = local[:, 1:] / (sines**2 + 0.0032 * np.sqrt(1 - sines.clip(0, 1) ** 2))[:, None]
-        wet = np.column_stack([_fraction(sines, self._terms(_WET)), slopes])
+        wet = np.column_stack([continued_fraction(sines, self._terms(_WET)), slopes])
         return 0.0022768 * pressure_hpa / gravity * dry, wet
 
     def antenna_delays_m(self, centre: PhaseCentre, directions: Floats) -> Floats:
@@ -119,6 +119,6 @@ class Site:
         )
 
 
-def _fraction(sines: Floats, terms: Floats) -> Floats:
+def continued_fraction(sines: Floats, terms: Floats) -> Floats:
     a, b, c = terms
     return np.asarray((1 + a / (1 + b / (1 + c))) / (sines + a / (sines + b / (sines + c))))

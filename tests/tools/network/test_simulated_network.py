@@ -1,0 +1,135 @@
+"""Small versions of the two papers' experiments, and what can go wrong in a network."""
+
+import json
+import re
+import tomllib
+
+import numpy as np
+import pytest
+
+from hil import InputError, read_orbit
+from hil.readers.sp3 import read_sp3
+from leonav_tools.analysis.comparison import compare
+from leonav_tools.analysis.constellations import compare_constellations, nodes_of
+from leonav_tools.network import NetworkSettings, determine_orbits
+from leonav_tools.network.simulation import NetworkScenario, load_network, simulate_network
+from leonav_tools.network.simulation import folder as simulation
+from onboard import GpsTime
+from tests.support.real_data import ROOT
+
+SMALL = {
+    "duration_s": 43_200,
+    "constellations": ["gps"],
+    "stations": {"count": 20},
+    "leos": {"count": 0},
+}
+
+
+def errors_m(result, truth):
+    orbits = nodes_of(result.numbers, result.times_ns, result.positions_m)
+    found = compare_constellations(orbits, truth, None)
+    return {one.name: one.rms_m[3] for one in found.classes}
+
+
+def solve(files, without="?", **settings):
+    inputs = [path for path in files.inputs if not path.name.startswith(without)]
+    result = determine_orbits(inputs, NetworkSettings(**settings))
+    return result, errors_m(result, read_sp3(files.truth).orbits)
+
+
+def test_low_orbiters_improve_gps_and_geostationary_orbits_and_get_their_own(leonav, tmp_path):
+    changes = {"constellations": ["gps", "beidou-2"], "leos": {"count": 6, "planes": 3}}
+    files = simulate_network(load_network("leo-augmented", SMALL | changes), tmp_path)
+    alone = solve(files, "L")[1]
+    words = "network", *files.inputs, "--out", tmp_path, "--reference", files.truth, "--json"
+    found = json.loads(leonav(*words).out)
+    classes = {name: one["rms_m"]["3d"] for name, one in found["reference"]["classes"].items()}
+    assert (found["stations"], found["leos"], len(classes)) == (20, 6, 4)
+    assert classes["GPS MEO"] < 0.6 * alone["GPS MEO"] < 0.1
+    assert classes["BeiDou GEO"] < 0.2 * alone["BeiDou GEO"]
+    orbits = (read_orbit(tmp_path / folder / "L003.sp3") for folder in ("leos", "truth"))
+    assert compare(*orbits).position["3d"].rms < 0.05
+    assert 'class="badge">simulated' in (tmp_path / "report.html").read_text()
+
+
+def test_regional_stations_and_gps_improve_beidou_s_overlaps(tmp_path):
+    changes = {"duration_s": 129_600, "stations": {"count": 24, "regional_count": 8}}
+    files, found = simulate_network(load_network("beidou-network", changes), tmp_path), []
+    for without, systems in (("?", "GC"), ("R", "GC"), ("?", "C")):
+        early, late = (
+            solve(
+                files,
+                without,
+                systems=systems,
+                start=GpsTime.from_iso(start),
+                hours=24,
+                interval_s=600,
+            )[0]
+            for start in ("2024-01-11T00:00:00", "2024-01-11T12:00:00")
+        )
+        overlap_m = errors_m(early, nodes_of(late.numbers, late.times_ns, late.positions_m))
+        found.append((overlap_m["BeiDou IGSO"], np.nanmean(early.dilutions[early.numbers == 206])))
+    (joint_m, joint_odop), (global_m, global_odop), (single_m, _) = found
+    assert joint_m < min(global_m, single_m)
+    assert joint_odop < global_odop
+
+
+def test_unflagged_slips_are_found_at_300_s_and_at_30_s(tmp_path):
+    for interval_s in (300, 30):
+        stations = {"count": 20, "slips_per_day": 10}
+        scenario = load_network(
+            "leo-augmented", SMALL | {"interval_s": interval_s, "stations": stations}
+        )
+        result, found = solve(simulate_network(scenario, tmp_path))
+        assert (found["GPS MEO"] < 0.12, result.phase_rms_m < 0.012) == (True, True)
+
+
+def test_a_manoeuvre_a_broken_log_and_an_unknown_station_are_named(tmp_path, monkeypatch, caplog):
+    fly = simulation.fly_gnss
+
+    def fly_with_burn(scenario, world, earth, seconds):
+        numbers, positions_m, flags = fly(scenario, world, earth, seconds)
+        positions_m[numbers == 7] *= 1 + 1e-2 * (seconds[:, None] - 20_000).clip(0) / 2.66e7
+        return numbers, positions_m, flags
+
+    monkeypatch.setattr(simulation, "fly_gnss", fly_with_burn)
+    files = simulate_network(load_network("leo-augmented", SMALL), tmp_path)
+    log, sinex = tmp_path / "inputs/S005.rnx", tmp_path / "inputs/stations.snx"
+    log.write_text(log.read_text().replace("C2W L2W", "C7X L7X"))
+    sinex.write_text(sinex.read_text().replace("S009", "ELSE"))
+    result, found = solve(files)
+    assert re.search("as after a manoeuvre: G07", caplog.text)
+    assert re.search("S005.rnx: it has no code and phase on two frequencies", caplog.text)
+    assert "no SINEX file has S009" in caplog.text
+    assert (7 in result.numbers, len(result.numbers), found["GPS MEO"] < 0.15) == (False, 30, True)
+
+
+def test_the_simulation_repeats_itself_and_replaces_only_its_own_files(leonav, write, tmp_path):
+    scenario, out = (
+        write("duration_s = 3600\n[stations]\ncount = 4\n", "small.toml"),
+        tmp_path / "net",
+    )
+    texts = []
+    for _ in range(2):
+        assert "4 stations and 0 LEOs" in leonav("simulate", scenario, "--out", out).err
+        texts.append((out / "inputs/S002.rnx").read_text().partition("END OF HEADER")[2])
+    assert texts[0] == texts[1]
+    (out / "inputs/mine.txt").write_text("mine")
+    assert "would be lost" in leonav("simulate", scenario, "--out", out).err
+    assert (out / "inputs/S002.rnx").exists()
+    with pytest.raises(
+        InputError, match=r"no setting 'planes' in stations; it belongs under \[leos"
+    ):
+        load_network(scenario, {"stations": {"planes": 3}})
+    assert "this is a network" in leonav("campaign", "leo-augmented", "--runs", 1, "--out", out).err
+
+
+def test_every_setting_is_listed_with_its_default():
+    listed = dict(
+        re.findall(r"(?m)^\| `([\w.]+)` \| `(.*?)` \|", (ROOT / "docs/network.md").read_text())
+    )
+    settings = tomllib.loads("".join(f"{name} = {text}\n" for name, text in listed.items()))
+    assert (
+        NetworkScenario.model_validate(settings).model_dump(exclude_unset=True)
+        == NetworkScenario().model_dump()
+    )

@@ -1,0 +1,183 @@
+"""The errors of a whole constellation's orbits, by satellite and by class of orbit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hil.problems import InputError
+from hil.readers.kinds import Kind, identify
+from hil.readers.sp3 import read_sp3
+from leonav_tools.analysis.comparison import AXES
+from onboard.arrays import Floats, Integers
+from onboard.ephemerides.nodes import Nodes
+from onboard.ephemerides.orbits import interpolate_orbits
+from onboard.frames import orbital_axes
+from onboard.gps_time import SECOND_NS, describe, describe_span
+from onboard.satellites import satellite_name, system_letter
+
+_SYSTEMS = {
+    "G": "GPS",
+    "E": "Galileo",
+    "C": "BeiDou",
+    "R": "GLONASS",
+    "J": "QZSS",
+    "I": "NavIC",
+    "S": "SBAS",
+}
+_LOWEST_MEO_M, _LOWEST_SYNCHRONOUS_M = 1e7, 3.5e7
+_LARGEST_GEO_TILT_RAD = np.radians(10)
+_HELMERT_ROUNDS, _HELMERT_MEDIANS = 2, 5.0
+
+
+@dataclass(frozen=True)
+class Errors:
+    """RMS: radial, along-track, cross-track and 3D."""
+
+    name: str
+    orbit_class: str
+    count: int  # of a satellite's epochs, or of a class's satellites
+    rms_m: tuple[float, ...]
+    median_3d_m: float | None = None  # of a class's satellites, whose `rms_m` are their means
+
+
+@dataclass(frozen=True, eq=False)
+class ConstellationComparison:
+    satellites: list[Errors]
+    classes: list[Errors]
+    first_ns: int
+    last_ns: int
+    helmert: Floats | None  # shifts in metres, turns in radians, and the scale less one
+
+
+def orbit_class(number: int, positions_m: Floats, velocities_m_s: Floats) -> str:
+    radius_m = np.linalg.norm(positions_m, axis=1).mean()
+    if radius_m < _LOWEST_MEO_M:
+        return "LEO"
+    normal = orbital_axes(positions_m[0], velocities_m_s[0])[2]
+    kind = "GEO" if normal[2] > np.cos(_LARGEST_GEO_TILT_RAD) else "IGSO"
+    kind = kind if radius_m > _LOWEST_SYNCHRONOUS_M else "MEO"
+    return f"{_SYSTEMS.get(system_letter(number), 'other')} {kind}"
+
+
+def read_reference(path: Path) -> Nodes:
+    if (kind := identify(path)) is not Kind.SP3:
+        raise InputError(
+            f"this is {kind}; a constellation's reference is SP3, or name one with --satellite",
+            path,
+        )
+    return read_sp3(path).orbits
+
+
+def compare_constellations(
+    orbits: Nodes, reference: Nodes, path: Path, skip_s: float = 0.0, helmert: bool = False
+) -> ConstellationComparison:
+    """Over the time that they share, so it also measures the overlap of two arcs."""
+    orbits = orbits.where((orbits.times_ns - orbits.times_ns.min()) / SECOND_NS >= skip_s)
+    positions_m, velocities_m_s = interpolate_orbits(reference, orbits.satellites, orbits.times_ns)
+    shared = np.isfinite(positions_m[:, 0])
+    if not shared.any():
+        span = describe_span(reference.times_ns.min(), reference.times_ns.max())
+        raise InputError(f"it shares no satellite and time with the orbits; it covers {span}", path)
+    orbits, positions_m, velocities_m_s = (
+        orbits.where(shared),
+        positions_m[shared],
+        velocities_m_s[shared],
+    )
+    errors_m, parameters = orbits.values - positions_m, None
+    if helmert:
+        parameters, errors_m = _fit_helmert(positions_m, errors_m)
+    errors_m = np.einsum("nij,nj->ni", orbital_axes(positions_m, velocities_m_s), errors_m)
+    satellites = []
+    for number in np.unique(orbits.satellites).tolist():
+        own = orbits.satellites == number
+        squares_m2 = (errors_m[own] ** 2).mean(axis=0)
+        rms_m = tuple(np.sqrt([*squares_m2, squares_m2.sum()]).tolist())
+        kind = orbit_class(number, positions_m[own], velocities_m_s[own])
+        satellites.append(Errors(satellite_name(number), kind, int(own.sum()), rms_m))
+    ends_ns = int(orbits.times_ns.min()), int(orbits.times_ns.max())
+    return ConstellationComparison(satellites, _by_class(satellites), *ends_ns, parameters)
+
+
+def nodes_of(numbers: Integers, times_ns: Integers, positions_m: Floats) -> Nodes:
+    """From positions [satellite, epoch]."""
+    satellites, all_ns = numbers.repeat(len(times_ns)), np.tile(times_ns, len(numbers))
+    return Nodes.of(satellites, all_ns, positions_m.reshape(-1, 3), int(times_ns[1] - times_ns[0]))
+
+
+def facts(comparison: ConstellationComparison) -> dict[str, Any]:
+    def rms(errors: Errors) -> dict[str, dict[str, float]]:
+        rounded_m = (round(one, 6) for one in errors.rms_m)
+        return {"rms_m": dict(zip((*AXES, "3d"), rounded_m, strict=True))}
+
+    found: dict[str, Any] = {
+        "first": describe(comparison.first_ns),
+        "last": describe(comparison.last_ns),
+        "satellites": {
+            one.name: {"class": one.orbit_class, "epochs": one.count, **rms(one)}
+            for one in comparison.satellites
+        },
+        "classes": {
+            one.name: {"satellites": one.count, "median_3d_m": one.median_3d_m, **rms(one)}
+            for one in comparison.classes
+        },
+        "helmert": None,
+    }
+    if comparison.helmert is not None:
+        values = comparison.helmert.tolist()
+        found["helmert"] = {"shift_m": values[:3], "turn_rad": values[3:6], "scale": values[6]}
+    return found
+
+
+def as_table(comparison: ConstellationComparison) -> str:
+    def row(title: str, count: object, values: Sequence[object]) -> str:
+        cells = (f"{one:.3f}" if isinstance(one, float) else one for one in values)
+        return f"{title:<18}{count!s:>10}" + "".join(f" {cell!s:>9}" for cell in cells)
+
+    titles = "radial", "along", "cross", "3D"
+    lines = [
+        f"RMS in metres, {describe_span(comparison.first_ns, comparison.last_ns)}",
+        row("", "epochs", titles),
+        *(
+            row(f"{one.name} {one.orbit_class.split()[-1]}", one.count, one.rms_m)
+            for one in comparison.satellites
+        ),
+        row("means", "satellites", (*titles, "median 3D")),
+        *(row(one.name, one.count, (*one.rms_m, one.median_3d_m)) for one in comparison.classes),
+    ]
+    if (helmert := comparison.helmert) is not None:
+        shifts, turns = (
+            " / ".join(f"{one:.2f}" for one in part)
+            for part in (1e3 * helmert[:3], 3.6e6 * np.degrees(helmert[3:6]))
+        )
+        lines.append(
+            f"taken out: a shift of {shifts} mm, a turn of {turns} mas, "
+            f"and a scale of {1e9 * helmert[6]:.2f} ppb"
+        )
+    return "\n".join(lines)
+
+
+def _by_class(satellites: Sequence[Errors]) -> list[Errors]:
+    classes = []
+    for kind in dict.fromkeys(one.orbit_class for one in satellites):
+        rms_m = np.array([one.rms_m for one in satellites if one.orbit_class == kind])
+        means_m = tuple(rms_m.mean(axis=0).tolist())
+        classes.append(Errors(kind, kind, len(rms_m), means_m, float(np.median(rms_m[:, 3]))))
+    return classes
+
+
+def _fit_helmert(positions_m: Floats, errors_m: Floats) -> tuple[Floats, Floats]:
+    """Seven parameters, and the errors that they leave. Far outliers do not pull them."""
+    size_m = np.linalg.norm(positions_m, axis=1).mean()
+    places = positions_m / size_m
+    turns = np.cross(np.eye(3), places[:, None]).mT
+    design = np.dstack([np.broadcast_to(np.eye(3), turns.shape), turns, places])
+    left_m = errors_m
+    for _ in range(_HELMERT_ROUNDS):
+        sizes_m = np.linalg.norm(left_m, axis=1)
+        used = sizes_m <= _HELMERT_MEDIANS * np.median(sizes_m) + 1e-3
+        found = np.linalg.lstsq(design[used].reshape(-1, 7), errors_m[used].ravel())[0]
+        left_m = errors_m - design @ found
+    return found / np.repeat([1, size_m], [3, 4]), left_m

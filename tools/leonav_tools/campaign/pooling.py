@@ -1,0 +1,65 @@
+"""A point's runs taken together, as plain data and as text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hil.problems import counted, printable
+from leonav_tools.analysis.comparison import AXES
+from leonav_tools.campaign.trial import DETECTED
+
+
+def pool(runs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    flown = [run for run in runs if run["failure"] is None]
+    epochs, solved = sum(run["epochs"] for run in runs), sum(run["solved"] for run in flown)
+    squares_m2 = sum((np.array(run["squares_m2"]) for run in flown), np.zeros(3)) / max(solved, 1)
+    rms_m = np.sqrt([*squares_m2, squares_m2.sum()]).round(6).tolist()
+    return {
+        "runs": len(runs),
+        "failures": [run["failure"] for run in runs if run["failure"] is not None],
+        "epochs": epochs,
+        "solved": solved,
+        "without_alert": sum(run["without_alert"] for run in flown),
+        "rms_m": dict(zip((*AXES, "3d"), rms_m, strict=True)) if solved else None,
+        "worst_m": max((round(run["worst_m"], 6) for run in flown), default=None),
+        "violations": sum(run["violations"] for run in flown),
+        "allowed_violations": round(runs[0]["pmi"] * solved, 6),
+        **{
+            kind: {
+                name: sum(run[kind][name] for run in flown)
+                for name in ("injected", "found", "false")
+            }
+            for kind in DETECTED
+        },
+    }
+
+
+def as_text(summary: dict[str, Any]) -> str:
+    lines = [f"SIMULATED: {printable(summary['simulated'])}"]
+    for point in summary["points"]:
+        title = ", ".join(f"{name} = {value}" for name, value in point["settings"].items())
+        epochs = point["epochs"]
+        lines += [
+            f"{printable(title) or 'as given'}: {counted(point['runs'], 'run')}, "
+            f"{counted(epochs, 'epoch')}",
+            f"  available: {100 * point['solved'] / epochs:.2f} % solved, "
+            f"{100 * point['without_alert'] / epochs:.2f} % without an alert",
+        ]
+        if rms_m := point["rms_m"]:
+            lines += [
+                f"  RMS: {' / '.join(f'{rms_m[axis]:.3f}' for axis in AXES)} m, "
+                f"{rms_m['3d']:.3f} m in 3D; the worst error is {point['worst_m']:.2f} m",
+                f"  beyond the protection level: {counted(point['violations'], 'epoch')}, "
+                f"where the PMI allows {point['allowed_violations']:.1f}",
+                *(
+                    f"  {kind.replace('_', ' ')}s: {point[kind]['found']:,} of "
+                    f"{point[kind]['injected']:,} found, and {point[kind]['false']:,} others"
+                    for kind in DETECTED
+                ),
+            ]
+        if failures := point["failures"]:
+            lines.append(
+                f"  {counted(len(failures), 'run')} gave nothing: {printable(failures[0])}"
+            )
+    return "\n".join(lines)

@@ -1,0 +1,102 @@
+"""Flies the runs that a campaign's folder does not hold yet, and keeps each as it finishes."""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from hil import InputError
+from hil.problems import warn
+from hil.writers.output_file import make_folder, replacing
+from leonav_tools.campaign.grid import Point
+from leonav_tools.campaign.pooling import pool
+from leonav_tools.campaign.trial import fly
+from leonav_tools.workers import open_workers
+
+FORMAT = 1
+MOST_RUNS = 100_000
+
+
+def run_campaign(
+    points: Sequence[Point],
+    runs: int,
+    folder: Path,
+    scheduler: str | None = None,
+    progress: Callable[[float, str], None] = lambda fraction, remark: None,
+) -> dict[str, Any]:
+    """Each point gets `runs` seeds, from its scenario's own on. Gives the pooled figures."""
+    if (count := runs * len(points)) > MOST_RUNS:
+        raise InputError(f"the campaign has {count:,} runs, and the limit is {MOST_RUNS:,}")
+    make_folder(folder)
+    make_folder(folder / "runs")
+    trials = [
+        replace(
+            point, scenario=point.scenario.model_copy(update={"seed": point.scenario.seed + step})
+        )
+        for point in points
+        for step in range(runs)
+    ]
+    paths = [folder / "runs" / _file_name(trial) for trial in trials]
+    sums = {path: found for path in paths if (found := _read(path)) is not None}
+    kept = len(sums)
+    if missing := [
+        *{
+            path: trial for path, trial in zip(paths, trials, strict=True) if path not in sums
+        }.items()
+    ]:
+        with open_workers(scheduler) as workers:
+            for place, found in workers.each(fly, [trial for _, trial in missing]):
+                path, trial = missing[place]
+                record = {"format": FORMAT, **_describe(trial), "sums": found}
+                with replacing(path) as output:
+                    output.write(json.dumps(record) + "\n")
+                sums[path] = found
+                progress(len(sums) / len(paths), f"{len(sums):,} of {len(paths):,}")
+    return {
+        "format": FORMAT,
+        "simulated": points[0].scenario.name,
+        "resumed_runs": kept,
+        "points": [
+            {
+                "settings": point.varied,
+                **pool([sums[path] for path in paths[runs * place :][:runs]]),
+            }
+            for place, point in enumerate(points)
+        ],
+    }
+
+
+def _describe(trial: Point) -> dict[str, Any]:
+    """All that a run's numbers depend on."""
+    scenario = trial.scenario
+    sources = filter(None, [scenario.orbit.file, scenario.gnss.biases, *scenario.gnss.files])
+    return {
+        "version": version("leonav"),
+        "scenario": scenario.model_dump(mode="json", exclude_defaults=True),
+        "filter": trial.filter_changes,
+        "files": [
+            hashlib.sha256(Path(one).read_bytes()).hexdigest()
+            for one in sources
+            if Path(one).is_file()
+        ],
+    }
+
+
+def _file_name(trial: Point) -> str:
+    digest = hashlib.sha256(json.dumps(_describe(trial), sort_keys=True).encode()).hexdigest()
+    return f"{trial.scenario.seed}-{digest[:16]}.json"
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    if not path.exists():
+        return None
+    try:
+        sums: dict[str, Any] = json.loads(path.read_bytes())["sums"]
+        pool([sums])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        warn("the run is damaged, and is flown again", path)
+        return None
+    return sums

@@ -1,0 +1,259 @@
+"""From the files to the orbits: the stations first, then each low orbiter, then all together."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from hil.companions import sort_by_kind
+from hil.problems import InputError, counted, silenced, warn
+from hil.readers.antex import read_antex
+from hil.readers.icgem import read_icgem
+from hil.readers.kinds import Kind
+from hil.readers.ocean_tides import read_ocean_tides
+from leonav_tools.analysis.sites import Sites
+from leonav_tools.network.adjustment import Adjustment
+from leonav_tools.network.clocks import align_clocks, drop_gross_errors
+from leonav_tools.network.leos import Leo
+from leonav_tools.network.logs import Log, group_by_receiver, read_log
+from leonav_tools.network.receivers import Receiver, Tracks
+from leonav_tools.network.result import NetworkResult, conclude, count_receivers
+from leonav_tools.network.screening import find_misfit, screen
+from leonav_tools.network.settings import LONGEST_ARC_H, SHORTEST_ARC_H, NetworkSettings
+from leonav_tools.network.sky import Constellation, Sky
+from leonav_tools.network.starting import GRAVITY_DEGREE, find_start
+from leonav_tools.network.stations import Station
+from leonav_tools.pod.equations import Fit
+from leonav_tools.pod.ground import find_antenna
+from leonav_tools.pod.models.earth import Earth
+from leonav_tools.pod.models.gravitation import Gravitation, turned
+from leonav_tools.pod.solver import SingularError
+from leonav_tools.workers import Workers, cores, open_workers
+from onboard.arrays import Flags
+from onboard.gps_time import SECOND_NS, describe_span
+from onboard.gravity import HIGHEST_DEGREE
+from onboard.satellites import satellite_name
+
+Progress = Callable[[float, str], None]
+Files = Mapping[Kind, Sequence[Path]]
+Found = TypeVar("Found")
+
+FEWEST_STATIONS = 4
+_USED = (
+    Kind.OBSERVATIONS,
+    Kind.SP3,
+    Kind.NAVIGATION,
+    Kind.ANTEX,
+    Kind.SINEX,
+    Kind.ERP,
+    Kind.GRAVITY,
+    Kind.OCEAN_TIDES,
+)
+_LOWEST_ORBIT_M = 6.5e6
+_MOST_FITS, _MOST_SCREENINGS, _SETTLED_FAULTS = 30, 8, 1e-4
+# Linearising this far off costs the orbits about a millimetre.
+_SETTLED_M = 5.0
+# Against the stations' orbits an orbiter's phases are decimetres off, and only gross faults show.
+_ROUGHNESS = 20.0
+
+
+def determine_orbits(
+    files: Iterable[str | Path],
+    settings: NetworkSettings | None = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda fraction, remark: None,
+) -> NetworkResult:
+    """Raises `InputError` where it cannot stand behind them. Flaws are logged as warnings."""
+    settings, by_kind = settings or NetworkSettings(), sort_by_kind(files)
+    for kind, paths in by_kind.items():
+        for path in paths if kind not in _USED else ():
+            warn(f"not used: it is {kind}", path)
+    try:
+        with open_workers(scheduler) as workers:
+            return _determine(by_kind, settings, workers, progress)
+    except SingularError:
+        raise InputError("no convergence: the observations do not determine the orbits") from None
+
+
+def _determine(
+    files: Files, settings: NetworkSettings, workers: Workers, progress: Progress
+) -> NetworkResult:
+    receivers = group_by_receiver(files[Kind.OBSERVATIONS])
+    _check_stations(len(receivers))
+    logs: list[Log] = _sound(
+        workers.map(
+            partial(read_log, settings), receivers, lambda share: progress(0.2 * share, "read")
+        )
+    )
+    _check_stations(len(logs))
+    first_slot, count = _choose_arc(logs, settings)
+    step_ns = round(settings.interval_s * SECOND_NS)
+    seconds, first_ns = np.arange(count) * step_ns / SECOND_NS, first_slot * step_ns
+    tracked = np.unique(np.concatenate([log.rows["satellite"] for log in logs]))
+    start = find_start(files, tracked, first_ns, first_ns + count * step_ns)
+    if names := ", ".join(map(satellite_name, np.setdiff1d(tracked, start.numbers))):
+        warn(f"left out, for lack of an orbit to start from: {names}")
+    earth = Earth(first_ns, seconds[-1], files[Kind.ERP])
+    forces = partial(
+        Gravitation,
+        earth,
+        field=read_icgem(files[Kind.GRAVITY][0]) if files[Kind.GRAVITY] else None,
+        ocean=read_ocean_tides(files[Kind.OCEAN_TIDES][0]) if files[Kind.OCEAN_TIDES] else None,
+    )
+    antennas = [one for path in files[Kind.ANTEX] for one in read_antex(path).satellites]
+    constellation = Constellation(forces(GRAVITY_DEGREE), start, seconds, antennas)
+    all_tracks = [Tracks(log, start.numbers, first_slot, count) for log in logs]
+    stations, orbiters = _place(all_tracks, constellation, earth, files, settings)
+    align_clocks(constellation, stations)
+    drop_gross_errors(constellation, stations)
+
+    wanted = np.ones(constellation.sky.is_steady.shape, bool)
+    solve = partial(_iterate, constellation, wanted, earth.has_orientation)
+    share = 0.2 if orbiters else 0.7
+    adjustment, fit = solve(stations, lambda done: progress(0.25 + share * done, "stations"))
+    if orbiters:
+        is_known = count_receivers(adjustment) > 0
+        adjustment.move(fit)
+        del adjustment, fit
+        launch = partial(_launch, constellation.sky, is_known, forces(HIGHEST_DEGREE), settings)
+        leos: list[Leo] = _sound(
+            workers.map(launch, orbiters, lambda done: progress(0.45 + 0.2 * done, "LEOs"))
+        )
+        adjustment, fit = solve([*stations, *leos], lambda done: progress(0.65 + 0.3 * done, "all"))
+    return conclude(adjustment, fit, constellation, earth)
+
+
+def _sound(results: Sequence[Found | InputError]) -> list[Found]:
+    for error in (one for one in results if isinstance(one, InputError)):
+        warn(f"{error}; the receiver is left out")
+    return [one for one in results if not isinstance(one, InputError)]
+
+
+def _check_stations(count: int) -> None:
+    if count < FEWEST_STATIONS:
+        raise InputError(
+            f"there is too little data: {counted(count, 'station')} with two frequencies, where "
+            f"{FEWEST_STATIONS} are needed; leonav pod takes a single receiver"
+        )
+
+
+def _choose_arc(logs: Sequence[Log], settings: NetworkSettings) -> tuple[int, int]:
+    """Its first slot, and the number of its epochs."""
+    slots, counts = np.unique(
+        np.concatenate([np.unique(log.rows["slot"]) for log in logs]), return_counts=True
+    )
+    slots, step_ns = slots[2 * counts >= counts.max()], round(settings.interval_s * SECOND_NS)
+    span = describe_span(*(slots[[0, -1]] * step_ns).tolist())
+    first = -(settings.start.nanoseconds // -step_ns) if settings.start else slots[0]
+    slots = slots[
+        (slots >= first)
+        & ((slots - first) * settings.interval_s < 3600 * (settings.hours or np.inf))
+    ]
+    if (hours := len(slots) * settings.interval_s / 3600) < SHORTEST_ARC_H:
+        raise InputError(
+            f"there is too little data: {hours:.1f} h in the arc, where {SHORTEST_ARC_H} are "
+            f"needed; the observations cover {span}"
+        )
+    if np.ptp(slots) * settings.interval_s > 3600 * LONGEST_ARC_H:
+        raise InputError(
+            f"the observations cover {span}, and an arc may have {LONGEST_ARC_H} h; "
+            "choose one with --start and --hours"
+        )
+    return int(slots[0]), int(np.ptp(slots)) + 1
+
+
+def _place(
+    all_tracks: Sequence[Tracks],
+    constellation: Constellation,
+    earth: Earth,
+    files: Files,
+    settings: NetworkSettings,
+) -> tuple[list[Station], list[Tracks]]:
+    """Tells stations from orbiters by their height."""
+    sites, sky = Sites(files[Kind.SINEX]), constellation.sky
+    stations, orbiters, bare = [], [], []
+    for tracks in all_tracks:
+        has_clock = np.isfinite(constellation.first_clocks_m[tracks.which, 0])
+        positions_m, misfits_m = tracks.locate(sky, has_clock)
+        positions_m = positions_m[np.isfinite(misfits_m)]
+        if not len(positions_m):
+            warn("left out: at no epoch of the arc does it have five satellites", tracks.path)
+        elif np.median(np.linalg.norm(positions_m, axis=1)) > _LOWEST_ORBIT_M:
+            orbiters.append(tracks)
+        else:
+            with silenced():
+                antenna = find_antenna(tracks.header, files[Kind.ANTEX], tracks.path)
+            bare += [] if antenna else [tracks.name]
+            rough_m = np.median(positions_m, axis=0)
+            stations.append(
+                Station(tracks, rough_m, earth, sky.seconds, sites, antenna, settings.mask_deg)
+            )
+    _check_stations(len(stations))
+    if bare:
+        warn(f"no ANTEX file has the antennas of {', '.join(bare)}; their heights are estimated")
+    if sum(station.is_held for station in stations) < FEWEST_STATIONS - 1:
+        raise InputError(
+            "fewer than three stations have known positions, so nothing holds the orbits to the "
+            "Earth's frame; add a SINEX file that has them"
+        )
+    if free := [station.tracks.name for station in stations if not station.is_held]:
+        warn(f"no SINEX file has {', '.join(free)}; their positions are estimated freely")
+    return stations, orbiters
+
+
+def _iterate(
+    constellation: Constellation,
+    wanted: Flags,
+    knows_rotation: bool,
+    receivers: Sequence[Receiver],
+    progress: Callable[[float], None],
+) -> tuple[Adjustment, Fit]:
+    """Until the orbits stand still and screening finds next to nothing. Updates `wanted`."""
+    screenings = 0
+    for done in range(1, _MOST_FITS + 1):
+        adjustment = Adjustment(constellation, receivers, wanted, knows_rotation)
+        with threadpool_limits(cores()):
+            fit = adjustment.equations.fit()
+        progress(done / (done + 3))
+        moves_m = np.abs(turned(constellation.partials, fit.of(adjustment.orbits)[:, None]))
+        is_still = np.median(moves_m.max(axis=(1, 2))) < _SETTLED_M
+        if is_still and (misfit := find_misfit(adjustment, fit)) is not None:
+            name = satellite_name(constellation.sky.numbers[misfit])
+            warn(f"left out, since no free flight fits its phases, as after a manoeuvre: {name}")
+            wanted[misfit] = False
+        elif is_still:
+            phases = sum(len(rows.phases) for rows in adjustment.rows)
+            screenings += 1
+            is_clean = (
+                screenings > _MOST_SCREENINGS or screen(adjustment, fit) <= _SETTLED_FAULTS * phases
+            )
+            if is_clean and (moves_m.max() < _SETTLED_M or screenings > _MOST_SCREENINGS):
+                return adjustment, fit
+        adjustment.move(fit)
+        del adjustment, fit  # their memory is needed for the next
+    raise InputError(f"no convergence: the orbits still change after {counted(_MOST_FITS, 'fit')}")
+
+
+def _launch(
+    sky: Sky, is_known: Flags, gravitation: Gravitation, settings: NetworkSettings, tracks: Tracks
+) -> Leo | InputError:
+    """Fits and screens one orbiter against the stations' orbits and clocks."""
+    try:
+        leo = Leo(tracks, sky, is_known[tracks.which, tracks.epochs], gravitation, settings)
+        screenings = 0
+        for _ in range(_MOST_FITS):
+            adjustment = Adjustment(sky, [leo], is_known)
+            adjustment.equations.sigmas[adjustment.rows[0].phase_rows] *= _ROUGHNESS
+            fit = adjustment.equations.fit()
+            if not adjustment.move(fit):
+                screenings += 1
+                if screenings > _MOST_SCREENINGS or not screen(adjustment, fit):
+                    return leo
+    except SingularError:
+        pass
+    except InputError as error:
+        return InputError(str(error).removeprefix(f"{tracks.path}: "), tracks.path)
+    return InputError("no convergence: its observations do not determine an orbit", tracks.path)

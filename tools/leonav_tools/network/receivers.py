@@ -1,0 +1,103 @@
+"""What stations and low orbiters share: their observations in the arc, and a first position."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from leonav_tools.network.logs import Log
+from leonav_tools.network.sky import SPIN_RAD_S, Poses, Sights, Sky, look
+from leonav_tools.pod.equations import Equations, Fit
+from leonav_tools.pod.places import Places
+from onboard.arrays import Flags, Floats, Integers
+
+FEWEST_IN_AN_ARC = 3
+_FEWEST_FOR_A_POSITION, _POSITION_ROUNDS = 5, 8
+
+
+class Tracks:
+    """One entry for each observation, by satellite and time."""
+
+    def __init__(self, log: Log, numbers: Integers, first_slot: int, count: int) -> None:
+        self.name, self.path, self.header = log.name, log.path, log.header
+        epochs = log.rows["slot"] - first_slot
+        self.rows = log.rows[
+            np.isin(log.rows["satellite"], numbers) & (epochs >= 0) & (epochs < count)
+        ]
+        self.which: Integers = np.searchsorted(numbers, self.rows["satellite"]).astype(np.int64)
+        self.epochs: Integers = self.rows["slot"] - first_slot
+        self.begins: Flags = np.diff(self.rows["arc"], prepend=-1) != 0
+        self.has_code, self.has_phase = np.ones((2, len(self.rows)), bool)
+        self.clocks_m: Floats = np.zeros(count)
+
+    def look(self, sky: Sky, positions_m: Floats, velocities_m_s: Floats) -> Sights:
+        """From these Earth-fixed states."""
+        poses = Poses(
+            positions_m, velocities_m_s + np.cross(SPIN_RAD_S, positions_m), self.clocks_m
+        )
+        return look(sky, poses, self.rows, self.which, self.epochs)
+
+    def locate(self, sky: Sky, usable: Flags) -> tuple[Floats, Floats]:
+        """Positions from the codes alone, and their RMS residuals; NaN where there are too few.
+
+        They hold at the instants of measurement, and lack the atmosphere. Sets the clocks.
+        """
+        count, epochs = len(self.clocks_m), self.epochs
+        middles_m = np.zeros((count, 3))
+        np.add.at(middles_m, epochs, sky.positions_m[self.which, epochs])
+        positions_m = 6.4e6 * (middles_m + 1) / np.linalg.norm(middles_m + 1, axis=1, keepdims=True)
+        counts = np.bincount(epochs[usable], minlength=count)
+        is_enough = counts >= _FEWEST_FOR_A_POSITION
+        for _ in range(_POSITION_ROUNDS):
+            sights = self.look(sky, positions_m, 0 * positions_m)
+            misses_m = (self.rows["code_m"] - sights.ranges_m) * usable
+            design = np.column_stack([-sights.directions, np.ones(len(epochs))]) * usable[:, None]
+            normal, right = np.tile(1e-9 * np.eye(4), (count, 1, 1)), np.zeros((count, 4))
+            np.add.at(normal, epochs, design[:, :, None] * design[:, None])
+            np.add.at(right, epochs, design * misses_m[:, None])
+            changes_m = np.linalg.solve(normal, right[..., None])[..., 0] * is_enough[:, None]
+            positions_m += changes_m[:, :3].clip(-3e6, 3e6)
+            self.clocks_m += changes_m[:, 3]
+        squares_m2 = np.bincount(epochs, misses_m**2, count) / (counts - 4).clip(1)
+        positions_m[~is_enough] = squares_m2[~is_enough] = np.nan
+        return positions_m, np.sqrt(squares_m2)
+
+    def arcs(self, usable: Flags) -> tuple[Integers, Flags]:
+        """The phases in use, and whether each goes on from the one before it.
+
+        No arc spans an epoch that is not `usable`: the wind-up's turns there are unknown.
+        """
+        arcs = np.cumsum(self.begins | ~usable)
+        is_used = self.has_phase & usable
+        rows = np.flatnonzero(is_used & (np.bincount(arcs, is_used)[arcs] >= FEWEST_IN_AN_ARC))
+        return rows, np.diff(arcs[rows], prepend=-1) == 0
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """What a kind of receiver adds to each observation."""
+
+    delays_m: Floats
+    terms: list[tuple[Integers, Floats]]
+    weakness: Floats  # multiplies the sigmas
+    usable: Flags
+
+
+class Receiver(ABC):
+    """`positions_m` and `velocities_m_s` are Earth-fixed at each epoch, as they stand."""
+
+    tracks: Tracks
+    positions_m: Floats
+    velocities_m_s: Floats
+
+    @abstractmethod
+    def add_places(self, equations: Equations, rotation: tuple[Integers, Floats]) -> Places:
+        """Of the antenna. `rotation` is the Earth's parameters, and the turn [epoch, axis,
+        parameter] that a unit of each gives."""
+
+    @abstractmethod
+    def surround(self, equations: Equations, sights: Sights, seconds: Floats) -> Surroundings: ...
+
+    @abstractmethod
+    def move(self, fit: Fit) -> bool:
+        """Linearises about the fit from now on. True if its own model has changed by that."""

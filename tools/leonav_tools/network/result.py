@@ -1,0 +1,151 @@
+"""A network's last fit, as orbits and clocks and all that a user judges them by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hil.problems import InputError, warn
+from leonav_tools.network.adjustment import Adjustment
+from leonav_tools.network.clocks import on_gps_time
+from leonav_tools.network.leos import Leo
+from leonav_tools.network.sky import Constellation
+from leonav_tools.network.stations import Station
+from leonav_tools.pod.equations import Fit
+from leonav_tools.pod.models.earth import Earth
+from leonav_tools.pod.models.gravitation import turned
+from onboard.arrays import Floats, Integers
+from onboard.gps_time import SECOND_NS
+from onboard.satellites import satellite_name
+
+LARGEST_SIGMA_M = 10.0
+_LARGEST_PHASE_RMS_M = 0.1
+_FEWEST_FOR_A_DILUTION = 4
+_LEO_STEP_S = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class ReceiverResult:
+    name: str
+    phases: int
+    arcs: int
+    phase_rms_m: float
+    code_rms_m: float
+    marker_m: Floats | None = None  # a station's
+    moved_m: Floats | None = None  # from where SINEX has it
+    orbit: tuple[Integers, Floats] | None = None  # an orbiter's times and Earth-fixed states
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkResult:
+    """Arrays are [satellite] or [satellite, epoch]."""
+
+    numbers: Integers
+    times_ns: Integers
+    positions_m: Floats  # Earth-fixed centres of mass
+    clocks_m: Floats  # NaN where no receiver has the satellite
+    sigmas_m: Floats  # formal, as 3D RMS
+    ecom_m_s2: Floats
+    dilutions: Floats  # the ODOP; NaN with fewer than four receivers
+    receivers: list[ReceiverResult]
+    # Less the table's: the pole's x and y in mid-arc, their daily change, and the daily excess
+    # turn.
+    rotation_rad: Floats
+
+    @property
+    def phase_rms_m(self) -> float:
+        counts = [one.phases for one in self.receivers]
+        return float(
+            np.average([one.phase_rms_m**2 for one in self.receivers], weights=counts) ** 0.5
+        )
+
+
+def count_receivers(adjustment: Adjustment) -> Integers:
+    """[satellite, epoch], of those whose phases are used."""
+    counts = np.zeros(adjustment.sky.clocks_m.shape, np.int64)
+    for receiver, rows in zip(adjustment.receivers, adjustment.rows, strict=True):
+        counts[receiver.tracks.which[rows.phases], receiver.tracks.epochs[rows.phases]] += 1
+    return counts
+
+
+def conclude(
+    adjustment: Adjustment, fit: Fit, constellation: Constellation, earth: Earth
+) -> NetworkResult:
+    sky, partials, counts = adjustment.sky, constellation.partials, count_receivers(adjustment)
+    changes, turns_rad = fit.of(adjustment.orbits), adjustment.turns @ fit.of(adjustment.rotation)
+    positions_m = sky.positions_m + turned(partials, changes[:, None])
+    positions_m -= np.cross(turns_rad, positions_m)
+    size = adjustment.orbits.shape[1]
+    whole = fit.solver.covariance(adjustment.orbits.ravel()).reshape(len(changes), size, -1, size)
+    variances_m2 = ((partials @ np.einsum("sisj->sij", whole)[:, None]) * partials).sum(axis=(2, 3))
+    sigmas_m = np.sqrt(variances_m2.mean(axis=1).clip(0))
+    kept = sigmas_m < LARGEST_SIGMA_M
+    if not kept.any():
+        raise InputError(f"there is too little data: no orbit is known to {LARGEST_SIGMA_M:g} m")
+    if names := ", ".join(map(satellite_name, sky.numbers[~kept & counts.any(axis=1)])):
+        warn(f"left out, since too few stations see them at once: {names}")
+    clocks_m = sky.clocks_m + fit.of(adjustment.clocks)
+    result = NetworkResult(
+        sky.numbers[kept],
+        _times_ns(earth, sky.seconds),
+        positions_m[kept],
+        on_gps_time(clocks_m, counts > 0, constellation.first_clocks_m)[kept],
+        sigmas_m[kept],
+        (constellation.motion.values + changes[:, 6:])[kept],
+        _dilutions(adjustment, counts)[kept],
+        [
+            _of_receiver(adjustment, place, fit, earth, turns_rad)
+            for place in range(len(adjustment.rows))
+        ],
+        fit.of(adjustment.rotation),
+    )
+    if result.phase_rms_m > _LARGEST_PHASE_RMS_M:
+        raise InputError(
+            f"no convergence: the phases are {result.phase_rms_m:.2f} m off the fit; check the "
+            "stations' positions, and that all of them stand still"
+        )
+    return result
+
+
+def _times_ns(earth: Earth, seconds: Floats) -> Integers:
+    return earth.origin_ns + np.rint(seconds * SECOND_NS).astype(np.int64)
+
+
+def _dilutions(adjustment: Adjustment, counts: Integers) -> Floats:
+    """The BeiDou paper's equation 5, from the phases that were used."""
+    normals = np.tile(1e-12 * np.eye(3), (*counts.shape, 1, 1))
+    for receiver, rows in zip(adjustment.receivers, adjustment.rows, strict=True):
+        cells = receiver.tracks.which[rows.phases], receiver.tracks.epochs[rows.phases]
+        normals[cells] += rows.directions[:, :, None] * rows.directions[:, None]
+    traces = np.trace(np.linalg.inv(normals), axis1=2, axis2=3)
+    return np.where(counts >= _FEWEST_FOR_A_DILUTION, np.sqrt(np.abs(traces)), np.nan)
+
+
+def _of_receiver(
+    adjustment: Adjustment, place: int, fit: Fit, earth: Earth, turns_rad: Floats
+) -> ReceiverResult:
+    receiver, rows = adjustment.receivers[place], adjustment.rows[place]
+    phase_rms_m, code_rms_m = (
+        float(np.linalg.norm(fit.residuals[own]) / np.sqrt(max(len(own), 1)))
+        for own in (rows.phase_rows, rows.code_rows)
+    )
+    facts = (
+        receiver.tracks.name,
+        len(rows.phases),
+        int((~rows.goes_on).sum()),
+        phase_rms_m,
+        code_rms_m,
+    )
+    if isinstance(receiver, Station):
+        receiver.move(fit)
+        moved_m = receiver.marker_m - receiver.given_m if receiver.is_held else None
+        return ReceiverResult(*facts, receiver.marker_m, moved_m)
+    assert isinstance(receiver, Leo)
+    seconds, epochs_s = (
+        np.arange(0, adjustment.sky.seconds[-1] + 1, _LEO_STEP_S),
+        adjustment.sky.seconds,
+    )
+    seconds = seconds[receiver.orbit.dynamics.covers(seconds)]
+    states = receiver.orbit.dynamics.states(fit, seconds)
+    turns_rad = np.transpose([np.interp(seconds, epochs_s, axis) for axis in turns_rad.T])
+    states[:, :3] -= np.cross(turns_rad, states[:, :3])
+    return ReceiverResult(*facts, orbit=(_times_ns(earth, seconds), states))

@@ -1,0 +1,169 @@
+"""Writes a simulated network: what the estimator may see in inputs/, and the rest in truth/."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from hil.problems import InputError
+from hil.readers.kinds import SIMULATED_MARK, is_simulated
+from hil.simulator.fleet import Fleet
+from hil.simulator.products import Estimate
+from hil.simulator.scenario import Gnss
+from hil.simulator.space import World
+from hil.writers import sp3
+from hil.writers.antex import ANTENNA_TYPE, write_antex
+from hil.writers.observations import ObservationWriter
+from hil.writers.output_file import make_folder, naming_failures, replacing
+from hil.writers.sinex import write_sinex
+from leonav_tools.network.simulation import signals
+from leonav_tools.network.simulation.layout import leo_states, station_positions_m
+from leonav_tools.network.simulation.scenario import NetworkScenario
+from leonav_tools.network.simulation.truth import fly_gnss, fly_leo
+from leonav_tools.pod.models.earth import Earth
+from leonav_tools.workers import open_workers
+from onboard.arrays import Floats
+from onboard.gps_time import from_datetimes
+from onboard.satellites import satellite_name
+
+_GNSS_STEP_S, _LEO_STEP_S = 300.0, 15.0
+_STATIONS_AT_ONCE = 8
+
+Batch = dict[str, Floats]  # by name: a station's position, or an orbiter's first state
+
+
+@dataclass(frozen=True)
+class NetworkFiles:
+    inputs: list[Path]
+    truth: Path  # of the GNSS satellites; the orbiters' lie beside it
+
+
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    scenario: NetworkScenario
+    world: World
+    earth: Earth
+    fleet: Fleet
+    folder: Path
+    remark: str
+
+
+def simulate_network(
+    scenario: NetworkScenario,
+    folder: str | Path,
+    progress: Callable[[float], None] = lambda _: None,
+) -> NetworkFiles:
+    """Only the files of an earlier simulation are replaced."""
+    folder, remark = Path(folder), f"{SIMULATED_MARK}: seed {scenario.seed}, {scenario.name}"
+    _clear(folder)
+    start_ns = int(from_datetimes(np.array(scenario.start, "datetime64[ns]")))
+    world = World(start_ns, (scenario.epochs - 1) * scenario.interval_s, scenario.seed)
+    seconds = np.arange(0, scenario.duration_s + 2 * _GNSS_STEP_S, _GNSS_STEP_S, dtype=np.float64)
+    earth, truth = Earth(start_ns, seconds[-1]), folder / "truth/gnss.sp3"
+    numbers, positions_m, is_orbit_normal = fly_gnss(scenario, world, earth, seconds)
+    random = world.random("satellite clocks")
+    clocks_m = random.uniform(-1e5, 1e5, len(numbers)) + random.normal(
+        0, 0.05, (len(seconds), len(numbers))
+    ).cumsum(axis=0)
+    names, times_ns = list(map(satellite_name, numbers)), world.times_ns(seconds)
+    with replacing(truth) as output:
+        output.write(
+            sp3.whole_file(times_ns, names, positions_m.swapaxes(0, 1), clocks_m, [remark])
+        )
+    fleet = Fleet(Gnss(constellations=scenario.constellations, files=(str(truth),)), world)
+    fleet.is_orbit_normal = is_orbit_normal
+    stage, markers_m = (
+        _Stage(scenario, world, earth, fleet, folder, remark),
+        station_positions_m(scenario.stations),
+    )
+    _write_products(stage, markers_m)
+
+    stations = [*markers_m.items()]
+    batches = [
+        dict(stations[first:][:_STATIONS_AT_ONCE])
+        for first in range(0, len(stations), _STATIONS_AT_ONCE)
+    ]
+    batches += [
+        {f"L{index + 1:03d}": state} for index, state in enumerate(leo_states(scenario.leos))
+    ]
+    with open_workers() as workers:
+        workers.map(partial(_write_logs, stage), batches, progress)
+    return NetworkFiles(sorted((folder / "inputs").iterdir()), truth)
+
+
+def _clear(folder: Path) -> None:
+    for part in (folder, folder / "inputs", folder / "truth"):
+        make_folder(part)
+    with naming_failures(folder):
+        old = [*(folder / "inputs").iterdir(), *(folder / "truth").iterdir()]
+        for path in old:
+            if not (path.is_file() and is_simulated(path)):
+                raise InputError(
+                    "it is not from a simulation, and would be lost; use another folder", path
+                )
+        for path in old:
+            path.unlink()
+
+
+def _write_products(stage: _Stage, markers_m: Batch) -> None:
+    fleet, world, inputs, remark = stage.fleet, stage.world, stage.folder / "inputs", stage.remark
+    rough, seconds = (
+        Estimate(fleet, "broadcast", 1.0),
+        fleet.orbits.within(world.grid(_GNSS_STEP_S, 0.0)),
+    )
+    with replacing(inputs / "start.sp3") as output:
+        values, remarks = (
+            (rough.positions_m(seconds), rough.clocks_m(seconds)),
+            [remark, "Of broadcast quality"],
+        )
+        output.write(sp3.whole_file(world.times_ns(seconds), fleet.names, *values, remarks))
+    with replacing(inputs / "antennas.atx") as output:
+        bands = [[band.antex for band in pair] for pair in fleet.bands]
+        antennas = [
+            *zip(fleet.names, bands, fleet.antennas_m, strict=True),
+            ("", ["G01", "G02"], np.zeros(3)),
+        ]
+        write_antex(output, antennas, remark)
+    sigma_m = stage.scenario.stations.position_error_m
+    given_m = {
+        name: world.random(f"survey of {name}").normal(one, sigma_m)
+        for name, one in markers_m.items()
+    }
+    with replacing(inputs / "stations.snx") as output:
+        write_sinex(output, given_m, sigma_m, world.start_ns, remark)
+
+
+def _write_logs(stage: _Stage, batch: Batch) -> None:
+    scenario, fleet = stage.scenario, stage.fleet
+    bands = {
+        name[0]: [band.rinex for band in pair]
+        for name, pair in zip(fleet.names, fleet.bands, strict=True)
+    }
+    for name, place in batch.items():
+        random, is_station = stage.world.random(f"receiver {name}"), len(place) == 3
+        listener = (
+            signals.station(scenario, stage.earth, place, random)
+            if is_station
+            else _launch(stage, name, place, random)
+        )
+        with replacing(stage.folder / f"inputs/{name}.rnx") as output:
+            kind = "GEODETIC" if is_station else "SPACEBORNE"
+            writer = ObservationWriter(
+                output, name, bands, False, scenario.interval_s, stage.remark, kind, ANTENNA_TYPE
+            )
+            writer.write(signals.measure(scenario, stage.world, fleet, listener, random))
+
+
+def _launch(
+    stage: _Stage, name: str, first: Floats, random: np.random.Generator
+) -> signals.Listener:
+    seconds = np.arange(0, stage.scenario.duration_s, _LEO_STEP_S, dtype=np.float64)
+    states = fly_leo(first, random, stage.earth, seconds)
+    with replacing(stage.folder / f"truth/{name}.sp3") as output:
+        times_ns = stage.world.times_ns(seconds[::2])
+        output.write(
+            sp3.whole_file(times_ns, [sp3.SPACECRAFT], states[::2, None], None, [stage.remark])
+        )
+    return signals.orbiter(stage.scenario, seconds, states[:, :3])

@@ -1,0 +1,71 @@
+"""A receiver on the ground, held near the position that SINEX files give it."""
+
+import numpy as np
+
+from hil.problems import warn
+from leonav_tools.analysis.sites import Sites
+from leonav_tools.network.receivers import Receiver, Surroundings, Tracks
+from leonav_tools.network.sky import Sights
+from leonav_tools.pod.equations import Equations, Fit
+from leonav_tools.pod.ground import Ground, add_troposphere
+from leonav_tools.pod.models.earth import Earth
+from leonav_tools.pod.places import Places
+from onboard.arrays import Floats, Integers
+from onboard.ephemerides.antennas import Antenna
+
+_FREE_SIGMA_M, _FARTHEST_M = 1e3, 5e3
+# An antenna's ionosphere-free centre lies some 5 to 15 cm above its base.
+_UNKNOWN_ANTENNA_M = 0.1
+_TROPOSPHERE_STEP_S = 3600.0
+_FULL_WEIGHT_SINE = 0.5
+
+
+class Station(Receiver):
+    def __init__(
+        self,
+        tracks: Tracks,
+        rough_m: Floats,
+        earth: Earth,
+        seconds: Floats,
+        sites: Sites,
+        antenna: Antenna | None,
+        mask_deg: float,
+    ) -> None:
+        self.tracks, self._earth, self._seconds, self._antenna = tracks, earth, seconds, antenna
+        self._lowest_sine = np.sin(np.radians(mask_deg))
+        given = sites.position(tracks.name[:4], earth.origin_ns) or sites.position(
+            tracks.path.name[:4], earth.origin_ns
+        )
+        if given and np.linalg.norm(given[0] - rough_m) > _FARTHEST_M:
+            warn("SINEX's station of its name stands elsewhere, and is not used", tracks.path)
+            given = None
+        self.is_held = given is not None
+        self.given_m, sigma_m = given or (rough_m, _FREE_SIGMA_M)
+        self._sigmas_m = np.hypot(sigma_m, [0 if antenna else _UNKNOWN_ANTENNA_M, 0, 0])
+        self._stand_at(self.given_m)
+
+    def add_places(self, equations: Equations, rotation: tuple[Integers, Floats]) -> Places:
+        self._parameters = equations.add_parameters(3, 10 * _FREE_SIGMA_M)
+        axes, (angles, turns) = self._ground.site.axes, rotation
+        off_m = axes @ (self.given_m - self.marker_m)
+        first_s = np.full(3, self._seconds[self.tracks.epochs.min()])
+        equations.add_rows(first_s, off_m, self._sigmas_m, (self._parameters, 1.0))
+        places = Places.at(self.positions_m).moved(self._parameters, axes.T)
+        return places.moved(angles, np.cross(turns, self.marker_m, axisa=1, axisc=1))
+
+    def surround(self, equations: Equations, sights: Sights, seconds: Floats) -> Surroundings:
+        delays_m, partials = self._ground.delays_m(sights.directions, self.tracks.rows["excess"])
+        term = add_troposphere(equations, seconds, partials, _TROPOSPHERE_STEP_S)
+        sines = sights.directions @ self._ground.site.axes[0]
+        weakness = _FULL_WEIGHT_SINE / sines.clip(0.02, _FULL_WEIGHT_SINE)
+        return Surroundings(delays_m, [term], weakness, sines > self._lowest_sine)
+
+    def move(self, fit: Fit) -> bool:
+        self._stand_at(self.marker_m + fit.of(self._parameters) @ self._ground.site.axes)
+        return False
+
+    def _stand_at(self, marker_m: Floats) -> None:
+        self.marker_m = marker_m
+        self._ground = Ground(self._earth, marker_m, self.tracks.header, self._antenna)
+        self.positions_m = marker_m + self._ground.levers_m(self._seconds)
+        self.velocities_m_s = np.zeros(self.positions_m.shape)

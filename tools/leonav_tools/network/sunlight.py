@@ -1,0 +1,75 @@
+"""How a GNSS satellite faces the Sun: its attitude, the Earth's shadow, and the five ECOM terms."""
+
+from dataclasses import dataclass
+
+import erfa
+import numpy as np
+
+from leonav_tools.pod.models.earth import Earth
+from onboard.arrays import Flags, Floats, Integers
+from onboard.gravity import FIELD_RADIUS_M
+from onboard.satellites import is_beidou_geo, satellite_number
+
+_SUN_DIAMETER_RAD = 0.0093
+# BeiDou-2's inclined satellites stop steering while the Sun is this near their plane.
+_LOW_SUN_RAD = np.radians(4)
+_INCLINED_BEIDOU_2 = range(satellite_number("C06"), satellite_number("C19"))
+
+
+def unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
+
+
+def dots(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.einsum("...i,...i->...", first, second))
+
+
+def find_orbit_normal(numbers: Integers, states: Floats, sun_m: Floats) -> Flags:
+    """The satellites that keep their panels' axis across the orbit, and do not steer in yaw."""
+    normals = unit(np.cross(states[:, :3], states[:, 3:]))
+    is_low = np.abs(normals @ unit(sun_m)) < np.sin(_LOW_SUN_RAD)
+    return np.asarray(is_beidou_geo(numbers) | (is_low & np.isin(numbers, _INCLINED_BEIDOU_2)))
+
+
+def body_axes(states: Floats, suns_m: Floats, is_orbit_normal: Flags) -> Floats:
+    """[satellite, time] of the IGS frame's rows: z to the Earth, x to the Sun's side or ahead."""
+    down = -unit(states[..., :3])
+    toward_x = np.where(is_orbit_normal[:, None, None], states[..., 3:], suns_m - states[..., :3])
+    y = unit(np.cross(down, toward_x))
+    return np.stack([np.cross(y, down), y, down], axis=-2)
+
+
+def lit_shares(positions_m: Floats, suns_m: Floats) -> Floats:
+    radii_m = np.linalg.norm(positions_m, axis=-1)
+    apart_rad = np.arccos((-dots(positions_m, unit(suns_m - positions_m)) / radii_m).clip(-1, 1))
+    margins_rad = apart_rad - np.arcsin((FIELD_RADIUS_M / radii_m).clip(max=1))
+    return np.asarray((0.5 + margins_rad / _SUN_DIAMETER_RAD).clip(0, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Ecom:
+    """Beutler et al. (1994): D0 to the Sun, Y0 along the panels, and B0, Bc and Bs, in m/s² at
+    1 AU. The angle counts from the Sun's place in the orbit."""
+
+    earth: Earth
+    is_orbit_normal: Flags
+
+    def __call__(self, seconds: Floats, states: Floats) -> Floats:
+        suns_m, places_m = self.earth.body_m("Sun", seconds), states[..., :3]
+        d = unit(suns_m - places_m)
+        b = unit(np.cross(d, body_axes(states, suns_m, self.is_orbit_normal)[..., 1, :]))
+        dusk = unit(np.cross(np.cross(places_m, states[..., 3:]), suns_m))
+        sines = dots(unit(places_m), dusk)
+        cosines = np.sqrt((1 - sines**2).clip(0)) * np.sign(dots(places_m, suns_m))
+        terms = np.stack([d, np.cross(b, d), b, cosines[..., None] * b, sines[..., None] * b], -1)
+        strengths = lit_shares(places_m, suns_m) * erfa.DAU**2 / dots(suns_m, suns_m)
+        return np.asarray(terms * strengths[..., None, None])
+
+
+def ecom_priors(is_orbit_normal: Flags) -> tuple[Floats, Floats]:
+    """[satellite, term] of the usual values and their sigmas. Panels that do not face the Sun are
+    pushed sideways."""
+    values = np.tile([-1e-7, 0, 0, 0, 0], (len(is_orbit_normal), 1))
+    return values, np.where(
+        is_orbit_normal[:, None], [1e-7, 2e-8, 5e-9, 5e-9, 5e-9], [1e-7, 1e-9, 3e-9, 3e-9, 3e-9]
+    )
