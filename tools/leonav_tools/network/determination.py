@@ -15,7 +15,7 @@ from hil.readers.icgem import read_icgem
 from hil.readers.kinds import Kind
 from hil.readers.ocean_tides import read_ocean_tides
 from leonav_tools.analysis.sites import Sites
-from leonav_tools.network.adjustment import Adjustment
+from leonav_tools.network.adjustment import PHASE_SIGMA_M, Adjustment
 from leonav_tools.network.clocks import align_clocks, drop_gross_errors
 from leonav_tools.network.leos import Leo
 from leonav_tools.network.logs import Log, group_by_receiver, read_log
@@ -26,7 +26,7 @@ from leonav_tools.network.settings import LONGEST_ARC_H, SHORTEST_ARC_H, Network
 from leonav_tools.network.sky import Constellation, Sky
 from leonav_tools.network.starting import GRAVITY_DEGREE, find_start
 from leonav_tools.network.stations import Station
-from leonav_tools.pod.equations import Fit
+from leonav_tools.pod.equations import Fit, spread
 from leonav_tools.pod.ground import find_antenna
 from leonav_tools.pod.models.earth import Earth
 from leonav_tools.pod.models.gravitation import Gravitation, turned
@@ -240,7 +240,7 @@ def _iterate(
 def _launch(
     sky: Sky, is_known: Flags, gravitation: Gravitation, settings: NetworkSettings, tracks: Tracks
 ) -> Leo | InputError:
-    """Fits and screens one orbiter against the stations' orbits and clocks."""
+    """Fits and screens one orbiter against the stations' orbits and clocks, and finds its noise."""
     try:
         leo = Leo(tracks, sky, is_known[tracks.which, tracks.epochs], gravitation, settings)
         screenings = 0
@@ -251,6 +251,9 @@ def _launch(
             if not adjustment.move(fit):
                 screenings += 1
                 if screenings > _MOST_SCREENINGS or not screen(adjustment, fit):
+                    rows = adjustment.rows[0]
+                    steps_m = np.diff(fit.residuals[rows.phase_rows], prepend=0)[rows.goes_on]
+                    leo.weakness = max(spread(steps_m) / np.sqrt(2) / PHASE_SIGMA_M, 1.0)
                     return leo
     except SingularError:
         pass

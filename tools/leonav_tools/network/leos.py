@@ -35,6 +35,7 @@ class Leo(Receiver):
         settings: NetworkSettings,
     ) -> None:
         self.tracks, self._seconds = tracks, sky.seconds
+        self.weakness = 1.0  # multiplies the sigmas
         self._offset_m = np.array(settings.leo_antenna_offset_m)
         positions_m, misfits_m = tracks.locate(sky, usable)
         instants_s = sky.seconds - tracks.clocks_m / LIGHT_M_S
@@ -72,7 +73,9 @@ class Leo(Receiver):
 
     def surround(self, equations: Equations, sights: Sights, seconds: Floats) -> Surroundings:
         usable = (sights.sines > _LOWEST_SINE) & self._is_flown[self.tracks.epochs]
-        return Surroundings(np.zeros(len(seconds)), [], np.ones(len(seconds)), usable)
+        return Surroundings(
+            np.zeros(len(seconds)), [], np.full(len(seconds), self.weakness), usable
+        )
 
     def move(self, fit: Fit) -> bool:
         return self.orbit.has_changed(fit)

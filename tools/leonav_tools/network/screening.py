@@ -72,7 +72,11 @@ def _worst(
     epochs = np.concatenate([one.epochs[rows] for one, rows in zip(tracks, places, strict=True)])
     which = np.concatenate([one.which[rows] for one, rows in zip(tracks, places, strict=True)])
     sizes = np.abs(np.concatenate(scores))
-    sizes[sizes <= LIMIT_SIGMAS * max(spread(sizes), least_spread)] = np.nan
+    # Receivers differ in their noise.
+    spreads = np.array([spread(own) if len(own) else 0.0 for own in scores])
+    sizes[sizes <= LIMIT_SIGMAS * spreads.clip(max(np.median(spreads), least_spread))[owners]] = (
+        np.nan
+    )
     worst = np.intersect1d(
         largest(owners * count + epochs, sizes), largest(which * count + epochs, sizes)
     )
