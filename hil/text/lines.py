@@ -18,6 +18,8 @@ from onboard.arrays import Flags, Floats, Integers
 
 BATCH_BYTES = 1 << 21
 LONGEST_LINE = 1 << 16
+# Of a file that is held whole. A day of 5 s clocks has 0.2 GB in two million lines.
+LARGEST_BYTES, MOST_LINES = 10**9, 15_000_000
 _WIDEST_CUT = 128
 _HEAD_BYTES = 1 << 13
 
@@ -132,13 +134,19 @@ class LineReader:
         return self._batch
 
     def _gather(self, parts: list[bytes], size: float) -> str | None:
-        gathered = 0
+        gathered = lines = 0
         try:
             for chunk in self._chunks:
                 parts.append(chunk)
                 gathered += len(chunk)
                 if gathered >= size:
                     return None
+                lines += chunk.count(b"\n") if size > BATCH_BYTES else 0
+                if gathered > LARGEST_BYTES or lines > MOST_LINES:
+                    cause = (
+                        f"unpacked, it has over {LARGEST_BYTES / 1e9:g} GB or {MOST_LINES:,} lines"
+                    )
+                    raise InputError(f"{cause}; only observations may be larger", self.path)
         except DamagedStreamError as error:
             self.finished = True
             return str(error)

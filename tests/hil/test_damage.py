@@ -8,7 +8,10 @@ import numpy as np
 import pytest
 
 from hil import InputError, Recording, replay
+from hil.writers.output_file import replacing
+from hil.writers.sinex import write_sinex
 from leonav_tools.analysis.inspection import inspect
+from leonav_tools.analysis.sites import Sites
 from tests.support import files, sky
 from tests.support.files import Log
 from tests.support.real_data import find
@@ -66,6 +69,10 @@ def test_damaged_inputs_of_a_replay(tmp_path, write, kind):
         "grace-b*/P1C1*",
         "sentinel*/*BIA*",
         "formats/KMS*MN*",
+        "laser*/*.npt",
+        "laser*/*.sgf",
+        "sentinel*/*.ERP",
+        "models/fes*",
     ],
 )
 def test_damaged_products(write, name):
@@ -79,3 +86,15 @@ def test_damaged_orbits(log, leonav, write, suffix):
     orbit = log.folder / f"orbit.{suffix}"
     leonav("replay", log.observations, log.navigation, "--out", orbit)
     assert survivors(write, orbit.read_bytes(), inspect) > 0
+
+
+def test_damaged_stations(write, tmp_path):
+    with replacing(path := tmp_path / "stations.snx") as output:
+        write_sinex(output, {"ABCD": np.full(3, 4e6), "EFGH": np.full(3, -4e6)}, 0.01, 10**18, "")
+    assert survivors(write, path.read_bytes(), lambda one: Sites([one]).position("ABCD", 0)) > 0
+
+
+def test_a_small_archive_of_endless_lines_is_refused(write):
+    bomb = gzip.compress(b"%=SNX 2.02\n" + b"\n" * 20_000_000, 1)
+    with pytest.raises(InputError, match="over 1 GB or 15,000,000 lines"):
+        inspect(write(bomb))

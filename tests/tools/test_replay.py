@@ -159,7 +159,7 @@ def test_bad_input_is_one_line_and_destroys_no_output(log, leonav, case):
 def test_what_is_missing_is_named(log, leonav):
     assert "add a navigation or an SP3 file" in leonav("replay", log.observations).err
     assert "no file holds observations" in leonav("replay", log.navigation).err
-    assert "is a folder" in leonav("replay", log.folder).err
+    assert "is a folder" in leonav("compare", log.folder, log.folder).err
 
 
 def test_a_log_with_no_solution_is_an_error_and_destroys_no_output(tmp_path, leonav):
@@ -253,3 +253,15 @@ def test_the_first_half_of_a_real_log_gives_the_first_half_of_the_rows(write, le
     )
     assert (len(whole_rows), len(half_rows)) == (8641, 4321)
     assert whole_rows[:4321] == half_rows
+
+
+def test_folders_and_wildcards_stand_for_their_files(log, leonav):
+    plain, orbit = leonav("replay", log.observations, log.navigation).out, log.folder / "orbit.csv"
+    (log.folder / "notes.txt").write_text("Pass 12 went well.")
+    (log.folder / "empty").mkdir()
+    for source in (log.folder, log.folder / "*.*"):  # the second meets the first's output
+        result = leonav("replay", source, "--out", orbit)
+        assert (result.status, orbit.read_text()) == (0, plain)
+        assert "notes.txt: the format is not recognised" in result.err
+    for source in ("empty", "*.ubx"):
+        assert "no file that leonav reads is there" in leonav("replay", log.folder / source).err

@@ -20,11 +20,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small: threads would only cost their start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from hil.problems import InputError
-    from leonav_tools.cli.console import say_error
+    from leonav_tools.cli.console import say_error, warnings_at_once
+    from leonav_tools.cli.file_lists import expand_file_lists
 
     command = importlib.import_module(f"{__name__}.{options.command.replace('-', '_')}")
     try:
         with _clean_termination():
+            with warnings_at_once():
+                expand_file_lists(options)
             status: int = command.run(options)
             sys.stdout.flush()
             return status

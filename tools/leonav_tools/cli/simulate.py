@@ -48,7 +48,7 @@ def _simulate_network(options: Namespace, changes: dict[str, object]) -> int:
         shlex.quote(str(one))
         for one in (files.inputs[0].parent, options.out / "orbits", files.truth)
     )
-    say(f"  leonav network {inputs}/* --out {out} --reference {truth}")
+    say(f"  leonav network {inputs} --out {out} --reference {truth}")
     return 0
 
 
