@@ -83,6 +83,7 @@ experiments: $(VENV)/.built
 	$(BENCHMARK).honesty
 	$(BENCHMARK).sentinel
 	$(BENCHMARK).networks
+	$(BIN)/leonav campaign luojia-1a --runs 18 --vary filter.mode=kinematic,dynamic --out build/campaign
 
 clean:
 	rm -rf $(VENV) build *.egg-info firmware_bridge/_core.*.so
