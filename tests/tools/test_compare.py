@@ -76,7 +76,8 @@ def test_nothing_to_compare_is_an_error_that_gives_the_spans(write, reference, l
 
 def test_one_of_several_satellites_has_to_be_named(write, leonav):
     path = write(files.sp3(files.precise_epochs(sky.Constellation("G"), np.arange(12) * 900)))
-    assert "--satellite" in leonav("compare", path, path).err
+    assert "GPS MEO" in leonav("compare", path, path).out
+    assert "--satellite" in leonav("report", path, "--out", path.with_name("page.html")).err
     facts = json.loads(leonav("compare", path, path, "--satellite", "G03", "--json").out)
     assert (facts["compared"], facts["3d"]["max_m"]) == (12, 0)
 

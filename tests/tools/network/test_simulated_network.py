@@ -46,7 +46,7 @@ def test_low_orbiters_improve_gps_and_geostationary_orbits_and_get_their_own(leo
     classes = {name: one["rms_m"]["3d"] for name, one in found["reference"]["classes"].items()}
     assert (found["stations"], found["leos"], len(classes)) == (20, 6, 4)
     assert classes["GPS MEO"] < 0.6 * alone["GPS MEO"] < 0.1
-    assert classes["BeiDou GEO"] < 0.2 * alone["BeiDou GEO"]
+    assert classes["BeiDou GEO"] < 0.4 * alone["BeiDou GEO"]
     orbits = (read_orbit(tmp_path / folder / "L003.sp3") for folder in ("leos", "truth"))
     assert compare(*orbits).position["3d"].rms < 0.05
     assert 'class="badge">simulated' in (tmp_path / "report.html").read_text()

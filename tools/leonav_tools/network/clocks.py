@@ -11,8 +11,8 @@ from leonav_tools.pod.ranges import common_walk, medians
 from onboard.arrays import Flags, Floats
 
 _ROUNDS = 3
-# The limit grows with the error of a satellite's first orbit, between these ends.
-_GROSS_MEDIANS, _GROSS_M = 30.0, (200.0, 2e4)
+# Far beyond what a poor first orbit gives, so that it has no say in which data is used.
+_GROSS_M = 2e4
 
 
 def align_clocks(constellation: Constellation, receivers: Sequence[Receiver]) -> None:
@@ -36,12 +36,8 @@ def align_clocks(constellation: Constellation, receivers: Sequence[Receiver]) ->
 
 def drop_gross_errors(constellation: Constellation, receivers: Sequence[Receiver]) -> None:
     """Those that a fit could not survive, such as a signal under another satellite's name."""
-    which = np.concatenate([receiver.tracks.which for receiver in receivers])
-    sizes_m = [np.abs(_misfits_m(constellation, receiver)) for receiver in receivers]
-    usual_m = medians(which, np.concatenate(sizes_m), len(constellation.sky.numbers))
-    limits_m = (_GROSS_MEDIANS * usual_m).clip(*_GROSS_M)
-    for receiver, own_m in zip(receivers, sizes_m, strict=True):
-        is_sound = own_m < limits_m[receiver.tracks.which]
+    for receiver in receivers:
+        is_sound = np.abs(_misfits_m(constellation, receiver)) < _GROSS_M
         receiver.tracks.has_code &= is_sound
         receiver.tracks.has_phase &= is_sound
 
