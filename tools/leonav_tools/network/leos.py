@@ -15,7 +15,7 @@ from leonav_tools.pod.settings import PodSettings
 from onboard import Config, SolutionBlock
 from onboard.arrays import Flags, Floats, Integers
 from onboard.frames import orbital_axes
-from onboard.gps_time import SECOND_NS, to_records
+from onboard.gps_time import to_records
 from onboard.satellites import LIGHT_M_S
 from onboard.solution import SOLUTION, STATUSES, Status
 
@@ -47,9 +47,7 @@ class Leo(Receiver):
         if not len(seconds):
             raise InputError("its codes give no stretch of orbit", tracks.path)
         records = np.zeros(len(seconds), SOLUTION)
-        records["time"] = to_records(
-            gravitation.earth.origin_ns + (seconds * SECOND_NS).astype(np.int64)
-        )
+        records["time"] = to_records(gravitation.earth.times_ns(seconds))
         records["position_m"], records["velocity_m_s"] = states[:, :3], states[:, 3:]
         records["status"], records["has_velocity"] = STATUSES.index(Status.CODE), 1
         model = PodSettings(spacing_s=LEG_S, sigma=settings.leo_sigma_m_s2)

@@ -14,7 +14,6 @@ from leonav_tools.pod.equations import Fit
 from leonav_tools.pod.models.earth import Earth
 from leonav_tools.pod.models.gravitation import turned
 from onboard.arrays import Floats, Integers
-from onboard.gps_time import SECOND_NS
 from onboard.satellites import satellite_name
 
 LARGEST_SIGMA_M = 10.0
@@ -86,7 +85,7 @@ def conclude(
     clocks_m = sky.clocks_m + fit.of(adjustment.clocks)
     result = NetworkResult(
         sky.numbers[kept],
-        _times_ns(earth, sky.seconds),
+        earth.times_ns(sky.seconds),
         positions_m[kept],
         on_gps_time(clocks_m, counts > 0, constellation.first_clocks_m)[kept],
         sigmas_m[kept],
@@ -104,10 +103,6 @@ def conclude(
             "stations' positions, and that all of them stand still"
         )
     return result
-
-
-def _times_ns(earth: Earth, seconds: Floats) -> Integers:
-    return earth.origin_ns + np.rint(seconds * SECOND_NS).astype(np.int64)
 
 
 def _dilutions(adjustment: Adjustment, counts: Integers) -> Floats:
@@ -148,4 +143,4 @@ def _of_receiver(
     states = receiver.orbit.dynamics.states(fit, seconds)
     turns_rad = np.transpose([np.interp(seconds, epochs_s, axis) for axis in turns_rad.T])
     states[:, :3] -= np.cross(turns_rad, states[:, :3])
-    return ReceiverResult(*facts, orbit=(_times_ns(earth, seconds), states))
+    return ReceiverResult(*facts, orbit=(earth.times_ns(seconds), states))

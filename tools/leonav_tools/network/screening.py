@@ -4,7 +4,7 @@ import numpy as np
 
 from leonav_tools.network.adjustment import Adjustment
 from leonav_tools.pod.equations import Fit, spread
-from leonav_tools.pod.screening import LIMIT_SIGMAS
+from leonav_tools.pod.screening import LIMIT_SIGMAS, spikes_and_slips
 from leonav_tools.report.thinning import largest
 from onboard.arrays import Floats, Integers
 
@@ -35,8 +35,7 @@ def screen(adjustment: Adjustment, fit: Fit) -> int:
         pairs, steps, stepped, far, wrong, strict=True
     ):
         tracks = receiver.tracks
-        spikes = found[np.abs(own[found] + np.append(own, 0.0)[found + 1]) < np.abs(own[found]) / 2]
-        slips = np.setdiff1d(found, [spikes, spikes + 1])
+        spikes, slips = spikes_and_slips(own, found)
         # A slip spoils all of its receiver's arcs for a while, so outliers wait for the next round.
         outliers = outliers[:0] if len(found) else outliers
         tracks.begins[rows.phases[slips]] = True

@@ -102,7 +102,7 @@ def conclude(
     if orbit:
         dynamics = orbit.dynamics
         steering = Steering(
-            _times_ns(earth, dynamics.steering_s),
+            earth.times_ns(dynamics.steering_s),
             fit.residuals[dynamics.steering],
             orbit.sigmas,
             fit.estimates[dynamics.constants],
@@ -189,7 +189,7 @@ class _Rows:
         records[~(sizes_m <= np.clip(10 * usual_m, LARGEST_SIGMA_M, 20 * LARGEST_SIGMA_M))] = (
             np.zeros((), SOLUTION)
         )
-        records["time"] = to_records(_times_ns(self._earth, seconds))
+        records["time"] = to_records(self._earth.times_ns(seconds))
         return SolutionBlock(records.take(np.argsort(seconds)))
 
     def _probe(self, places: Places, seconds: Floats, states: Floats) -> Integers:
@@ -199,12 +199,8 @@ class _Rows:
         return places.probe(self._adjustment.equations, seconds, both)
 
 
-def _times_ns(earth: Earth, seconds: Floats) -> Integers:
-    return earth.origin_ns + np.rint(seconds * SECOND_NS).astype(np.int64)
-
-
 def _spans_ns(earth: Earth, spans_s: list[tuple[float, float]]) -> list[tuple[int, int]]:
-    return [(first, last) for first, last in _times_ns(earth, np.round(spans_s)).tolist()]
+    return [(first, last) for first, last in earth.times_ns(np.round(spans_s)).tolist()]
 
 
 def _arcs(adjustment: Adjustment, integers: FixOutcome) -> Arcs:

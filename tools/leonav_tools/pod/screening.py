@@ -26,9 +26,7 @@ def screen(tracking: Tracking, ranges: Ranges, fit: Fit) -> int:
     )
     scores = steps_m / np.sqrt(variances_m2)
     stepped = _worst(epochs, scores * (np.abs(steps_m) > _SMALLEST_SLIP_M), max(spread(scores), 1))
-    next_m = np.append(steps_m, 0.0)[stepped + 1]
-    spikes = stepped[np.abs(steps_m[stepped] + next_m) < np.abs(steps_m[stepped]) / 2]
-    slips = np.setdiff1d(stepped, [spikes, spikes + 1])
+    spikes, slips = spikes_and_slips(steps_m, stepped)
 
     arcs, scores = tracking.arcs[phases], fit.scores(ranges.phase_rows)
     outliers = _worst(epochs, scores, max(spread(scores), 1))
@@ -39,6 +37,13 @@ def screen(tracking: Tracking, ranges: Ranges, fit: Fit) -> int:
     tracking.has_phase[phases[outliers]] = tracking.has_code[ranges.codes[wrong_codes]] = False
     tracking.split(phases[slips])
     return len(slips) + len(outliers) + len(wrong_codes)
+
+
+def spikes_and_slips(steps: Floats, stepped: Integers) -> tuple[Integers, Integers]:
+    """Of the places `stepped`, those whose step the next one takes back, and those that last."""
+    following = np.append(steps, 0.0)[stepped + 1]
+    spikes = stepped[np.abs(steps[stepped] + following) < np.abs(steps[stepped]) / 2]
+    return spikes, np.setdiff1d(stepped, [spikes, spikes + 1])
 
 
 def _worst(epochs: Integers, scores: Floats, usual: float) -> Integers:

@@ -71,6 +71,9 @@ class Earth:
     def seconds(self, times_ns: Integers) -> Floats:
         return (times_ns - self.origin_ns) / SECOND_NS
 
+    def times_ns(self, seconds: Floats) -> Integers:
+        return self.origin_ns + np.rint(seconds * SECOND_NS).astype(np.int64)
+
     def years(self, seconds: Floats) -> Floats:
         """Since 2000.0."""
         return (self._days(seconds) - _J2000_DAYS) / 365.25
