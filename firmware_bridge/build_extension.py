@@ -19,14 +19,18 @@ SIZES = {
 # setuptools wants paths relative to the project's root, which is where it runs.
 PACKAGE = Path("firmware_bridge")
 HEADERS = [
-    PACKAGE / name for name in ("core/include/leonav.h", "core/src/linear.h", "batch.h", "models.h")
+    PACKAGE / "core/include/leonav.h",
+    *(PACKAGE / name for name in ("core/src/linear.h", "core/src/forces.h", "batch.h", "models.h")),
 ]
 SOURCES = [*PACKAGE.glob("*.c"), *PACKAGE.glob("core/src/*.c")]
+_STATE = '#include "leonav_state.h"'
 
 
 def declarations(header: Path) -> str:
     """The header without its preprocessor lines, which cffi does not read."""
     text = header.read_text(encoding="utf-8")
+    if _STATE in text:
+        text = text.replace(_STATE, declarations(header.with_name("leonav_state.h")))
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", text, flags=re.DOTALL)
     return re.sub(r"^#.*$", "", text, flags=re.MULTILINE)
 

@@ -101,3 +101,12 @@ void bridge_find_pushes(const leonav_config *config, int64_t count, const bridge
         memcpy(out->relativity_m_s2, forces.relativity_m_s2, sizeof out->relativity_m_s2);
     }
 }
+
+void bridge_forces(const leonav_forecast *forecast, leonav_forces *forces)
+{
+    const leonav_orbit *orbit = &forecast->orbit;
+    double per_unit[PARAMETERS][3];
+    leonav_sky sky;
+    leonav_find_sky(orbit->time, &sky);
+    leonav_find_forces(&forecast->config, orbit, &sky, orbit->state, forces, per_unit);
+}

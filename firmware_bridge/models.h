@@ -1,5 +1,6 @@
 /* The core's models for many instants at once, so that the ground tools need not write them again.
  */
+#include "forces.h"
 #include "leonav.h"
 
 /* Earth-fixed. */
@@ -32,3 +33,6 @@ void bridge_gravity(int64_t count, const double *positions_m, const float *field
 
 void bridge_find_pushes(const leonav_config *config, int64_t count, const bridge_place *places,
                         const double *suns_m, bridge_pushes *pushes);
+
+/* Each force where a forecast stands, so that it can be checked by itself. */
+void bridge_forces(const leonav_forecast *forecast, leonav_forces *forces);

@@ -130,12 +130,12 @@ class LocalCore:
 
     def flush(self) -> tuple[Event, ...]:
         lib.leonav_flush_events(self.filter)
-        return to_events(
-            np.frombuffer(ffi.buffer(self.filter.events), EVENT, self.filter.event_count)
-        )
+        count = ffi.new("int32_t *")
+        events = lib.leonav_events(self.filter, count)
+        return to_events(np.frombuffer(ffi.buffer(events, count[0] * EVENT.itemsize), EVENT))
 
     def plan(self, manoeuvre: Manoeuvre) -> bool:
-        return manoeuvre.plan(ffi.addressof(self.filter, "orbit"))
+        return bool(lib.leonav_plan_manoeuvre(self.filter, manoeuvre.to_core()) == lib.LEONAV_OK)
 
     def orient(self, earth: EarthOrientation) -> None:
         lib.leonav_set_earth_orientation(self.filter, earth.to_core())

@@ -49,6 +49,5 @@ class Forecast:
         """Short of the goal if the core has no room for all manoeuvres on the way."""
         now_ns = self._now_ns
         goal_ns = min(goal_ns, now_ns + _LONGEST_STRIDE_NS)
-        orbit = ffi.addressof(self._forecast, "orbit")
-        due_ns = self._schedule.hand_over(now_ns, goal_ns, lambda burn: burn.plan(orbit))
+        due_ns = self._schedule.hand_over(now_ns, goal_ns, lambda burn: burn.join(self._forecast))
         return min(goal_ns, max(due_ns, now_ns + SECOND_NS))

@@ -24,7 +24,7 @@ class Manoeuvre:
     sigma_m_s: float = 0.0  # of each; zero for 5 % of the whole
 
     def __post_init__(self) -> None:
-        if len(self.delta_v_m_s) != 3 or not self.plan(ffi.new("leonav_orbit *")):
+        if len(self.delta_v_m_s) != 3 or not self.join(ffi.new("leonav_forecast *")):
             raise ValueError(
                 "a manoeuvre needs a GPS time, three speeds and a sigma of at most 10 km/s, and a "
                 f"duration from 0 to {lib.LEONAV_LONGEST_BURN_S:,} s"
@@ -35,8 +35,9 @@ class Manoeuvre:
         fields = start, self.duration_s, tuple(self.delta_v_m_s), self.sigma_m_s
         return ffi.new("leonav_manoeuvre *", fields)
 
-    def plan(self, orbit: Any) -> bool:
-        return bool(lib.leonav_plan_manoeuvre(orbit, self.to_core()) == lib.LEONAV_OK)
+    def join(self, forecast: Any) -> bool:
+        """False if the `leonav_forecast` refuses it, or has no room for it yet."""
+        return bool(lib.leonav_plan_forecast_manoeuvre(forecast, self.to_core()) == lib.LEONAV_OK)
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from firmware_bridge import dtype_of, ffi, lib, pointer
-from onboard import Config, EpochBlock, EventKind, Navigator, Status
+from onboard import Config, EpochBlock, EventKind, GpsTime, Manoeuvre, Navigator, Status
 from tests.support.flight import Receiver
 from tests.support.real_data import ROOT, program
 
@@ -63,6 +63,11 @@ def test_null_pointers_and_a_filter_never_initialised_are_refused():
     )
     nothing = (ffi.NULL,) * 3
     assert lib.leonav_step(core, epoch, *nothing, solution) == lib.LEONAV_BAD_ARGUMENT
+    count, burn = ffi.new("int32_t *", 7), Manoeuvre(GpsTime(2000, 0), (0, 1, 0)).to_core()
+    assert (lib.leonav_events(ffi.NULL, count), count[0]) == (ffi.NULL, 0)
+    assert lib.leonav_events(core, ffi.NULL) == ffi.NULL
+    assert lib.leonav_plan_manoeuvre(core, burn) == lib.LEONAV_BAD_ARGUMENT
+    assert lib.leonav_plan_forecast_manoeuvre(ffi.NULL, burn) == lib.LEONAV_BAD_ARGUMENT
     assert lib.leonav_init(core, ffi.NULL) == lib.LEONAV_BAD_ARGUMENT
     assert lib.leonav_init(core, ffi.new("leonav_config *")) == lib.LEONAV_BAD_CONFIG
     assert lib.leonav_init(core, Config().to_core()) == lib.LEONAV_OK
@@ -118,11 +123,11 @@ def test_two_filters_in_one_process_do_not_disturb_each_other():
 
 
 def test_the_header_says_what_every_public_field_is_and_its_unit():
-    public = (CORE / "include/leonav.h").read_text().partition("- The filter's state")[0]
+    public = (CORE / "include/leonav.h").read_text()
     fields = re.findall(r"^    (\w+)\s+([\w\[\], \n]+);(.*)$", public, re.MULTILINE)
     units = r"_(m|s|s2|rad|deg|hz|dbhz|cycles|kg|sigmas|ratio)\b"
     stated = r"ratio|unit|probability|seconds|metres|likewise|of the week|w, x, y, z"
-    assert len(fields) > 140
+    assert len(fields) > 130
     for kind, names, remark in fields:
         assert "/*" in remark, names
         if kind in ("double", "float"):

@@ -40,7 +40,7 @@ def forecast_from(time, state, parameters=(0, 0, 0, 1, 1, 0, 0), **settings):
 def forces_at(time, state, *parameters, **settings):
     forces = ffi.new("leonav_forces *")
     forecast = forecast_from(time, state, *parameters, **settings)
-    assert lib.leonav_forecast_forces(forecast, forces) == lib.LEONAV_OK
+    lib.bridge_forces(forecast, forces)
     return np.frombuffer(ffi.buffer(forces), dtype_of("leonav_forces"))[0].copy()
 
 
@@ -181,7 +181,7 @@ def test_a_planned_burn_adds_its_speed_on_the_orbit_s_axes(duration_s):
     time, state = next(places())
     burning, speeds = forecast_from(time, state), np.array([0.1, 0.5, -0.2])
     burn = Manoeuvre(time + (25.0 - duration_s / 2), tuple(speeds), duration_s)
-    assert burn.plan(ffi.addressof(burning, "orbit"))
+    assert burn.join(burning)
     middle = advance(coasting := forecast_from(time, state), time + 25)
     gained = advance(burning, time + 50)[3:6] - advance(coasting, time + 50)[3:6]
     np.testing.assert_allclose(orbital_axes(middle[:3], middle[3:6]) @ gained, speeds, atol=3e-3)

@@ -55,9 +55,11 @@ int main(void)
         if (error != LEONAV_OK) return fail("step", error);
         observed += epochs[index].count;
 
-        for (int event = 0; event < filter.event_count; event++) {
-            fprintf(stderr, "event %d on satellite %d\n", (int)filter.events[event].kind,
-                    (int)filter.events[event].satellite);
+        int32_t count;
+        const leonav_event *events = leonav_events(&filter, &count);
+        for (int event = 0; event < count; event++) {
+            fprintf(stderr, "event %d on satellite %d\n", (int)events[event].kind,
+                    (int)events[event].satellite);
         }
         if (solution.status != LEONAV_STATUS_NONE) {
             printf("%d,%.9f,%.4f,%.4f,%.4f,%d,%.2f\n", (int)solution.time.week,

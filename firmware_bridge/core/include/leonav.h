@@ -39,11 +39,6 @@ extern "C" {
 #define LEONAV_LANES 1
 #endif
 
-/* Follows from the channels. */
-#ifndef LEONAV_MAX_BIASES
-#define LEONAV_MAX_BIASES (LEONAV_MAX_CHANNELS <= 16 ? 24 : (LEONAV_MAX_CHANNELS + 23) / 8 * 8)
-#endif
-
 /* The gravity field's highest degree, from 10 to 120. Its table takes 4 bytes times the square. */
 #ifndef LEONAV_MAX_DEGREE
 #define LEONAV_MAX_DEGREE 70
@@ -304,18 +299,6 @@ typedef struct {
     int32_t on_ground; /* then the axes are up, east and north, and the solution is kinematic */
 } leonav_solution;
 
-/* Earth-fixed accelerations. */
-typedef struct {
-    double gravity_m_s2[3];                 /* the whole field's */
-    double sun_m_s2[3], moon_m_s2[3];       /* less their pull on the Earth */
-    double tides_m_s2[3];                   /* of the solid Earth */
-    double relativity_m_s2[3];              /* Schwarzschild's term */
-    double drag_m_s2[3], radiation_m_s2[3]; /* with their estimated factors */
-    double empirical_m_s2[3];               /* as estimated */
-    double frame_m_s2[3];                   /* of the Earth's rotation */
-    double total_m_s2[3];                   /* without thrust */
-} leonav_forces;
-
 /* What the last step made of one observation. A value that is not known is NaN. */
 typedef struct {
     int32_t uses_code, uses_phase; /* nonzero if it entered the update */
@@ -345,257 +328,11 @@ typedef struct {
     double size_m;     /* zero if it has none, or it is not known */
 } leonav_event;
 
-/* --------------------------------------------------------------------------- The filter's state
- * It stands here so that the caller can own it. Only `events`, `event_count` and the address of
- * `orbit` are for callers; the rest may change between releases. */
+/* ----------------------------------------------------------------------- The filter's memory
+ * A `leonav_filter` is a whole filter, and a `leonav_forecast` an orbit that flies on by itself.
+ * Callers own them, and use only their sizes and addresses. */
 
-enum {
-    LEONAV_ORBIT_STATES = 15,
-    LEONAV_SHARED_STATES = LEONAV_ORBIT_STATES + 7,
-    LEONAV_CHANNEL_STATES = 7,
-    LEONAV_REMEMBERED_STATES = 4,
-    LEONAV_DRIFT_SPANS = 2,
-    LEONAV_HISTORY = 10,
-    LEONAV_NOISE_NODES = 10,
-    LEONAV_COLUMN_GROUPS = (LEONAV_MAX_STATES + LEONAV_LANES - 1) / LEONAV_LANES,
-    LEONAV_FACTOR_SIZE = LEONAV_LANES * LEONAV_LANES * LEONAV_COLUMN_GROUPS *
-        (LEONAV_COLUMN_GROUPS + 1) / 2
-};
-
-/* The state and its covariance U D U'. src/factor.h lays U out. */
-typedef struct {
-    int32_t count;
-    double x[LEONAV_MAX_STATES];
-    double d[LEONAV_MAX_STATES];
-    float u[LEONAV_FACTOR_SIZE];
-} leonav_estimate;
-
-/* Over a flight: the orbit's x = matrix * old x + shift + noise */
-typedef struct {
-    double matrix[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES], shift[LEONAV_ORBIT_STATES];
-    double noise[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES]; /* its covariance */
-} leonav_coupling;
-
-/* The centre of mass, and all that decides where it goes. */
-typedef struct {
-    leonav_time time;
-    double state[LEONAV_ORBIT_STATES]; /* position, velocity, and the parameters of orbit.h */
-    double first_velocity_m2_s2;       /* variance that the next flight starts with */
-    double excess_day_s;
-    int32_t has_pole;
-    int32_t manoeuvre_count;
-    leonav_manoeuvre manoeuvres[LEONAV_MAX_MANOEUVRES];
-} leonav_orbit;
-
-/* What the innovations say of an error of the predicted position. */
-typedef struct {
-    double pull[3], information[9];
-} leonav_drift;
-
-/* What one metre of each range bias has done to each state. */
-typedef struct {
-    int32_t count;
-    int16_t satellites[LEONAV_MAX_BIASES]; /* zero once it is retired */
-    float ages_s[LEONAV_MAX_BIASES];       /* negative in the epoch at which it retires */
-    float effects[LEONAV_MAX_STATES][LEONAV_MAX_BIASES];
-} leonav_biases;
-
-typedef struct {
-    double sigma_multiple; /* K */
-    double watched_s;      /* for how long the receiver and the ionosphere have been learnt */
-    double widening;       /* of the filter's variance, for broadcast ephemerides */
-    float bias_m[LEONAV_MAX_BIASES], variance_m2[LEONAV_MAX_BIASES];
-} leonav_overbounds;
-
-/* One satellite, as the model sees it from the linearisation point. */
-typedef struct {
-    double direction[3];
-    double range_m; /* everything that code and phase share, but for the receiver's clock */
-    double range_rate_m_s;
-    double wind_up_cycles;
-    float klobuchar_m;
-    float sin_elevation, mapping, high_mapping;
-    float walk_m2_s, seam_m2_s;
-    float along_part, cross_part; /* of `direction`, on the axes of the satellite's orbit */
-    float ephemeris_step_m;       /* how much of range_m is due to a change of ephemeris */
-    uint8_t source;               /* LEONAV_NO_SOURCE if nothing else here is valid */
-    bool visible;                 /* above the masks */
-} leonav_sight;
-
-/* What the next epoch needs of a sight, and of the satellite's state at the time tag. */
-typedef struct {
-    double position_m[3], velocity_m_s[3], clock_m;
-    float clock_rate_m_s, direction[3], sin_elevation, seam_m2_s;
-    int32_t source, issue;
-} leonav_last_sight;
-
-/* The last values of code minus phase at one spacing, and the noise that they show. */
-typedef struct {
-    double last_m;
-    float slope_m_s, span_s, age_s;
-    float expected_m2; /* by the learnt curve */
-    float excess;      /* this channel's variance over that, less one */
-    uint8_t samples;
-} leonav_noise_probe;
-
-/* How long ago some states began, and how restless the ionosphere was then taken to be. */
-typedef struct {
-    float age_s, activity;
-} leonav_start;
-
-/* The geometry-free and the Melbourne-Wuebbena combinations. */
-typedef struct {
-    double free_m, wide_lane_m, mean_wide_lane_m;
-    float free_change_m, free_rate_m_s, free_walk_m2_s, wide_lane_m2, wide_wavelength_m;
-    uint8_t second_band;
-    bool has_mean;
-} leonav_bands;
-
-/* In the order of the fields' sizes, which leaves no padding. */
-typedef struct {
-    leonav_sight sight;
-    leonav_last_sight last_sight;
-    leonav_bands bands;
-    leonav_noise_probe probes[2];
-    double code_m, phase_m, doppler_m_s;
-    double misfit_m; /* of the code, at the linearisation point */
-    double phase_offset_m, last_phase_m, last_residual_m;
-    double divergence_m;              /* code minus phase */
-    double delay_m;                   /* of the ionosphere along this ray */
-    double rates_m_s[LEONAV_HISTORY]; /* of the phase, newest first */
-    double pending_step_m;            /* a step in the phase that is either a slip or an outlier */
-
-    float cn0_dbhz;
-    float wavelength_m, noise_gain; /* of the combination, if ionosphere-free */
-    float code_variance_m2, multipath_variance_m2, divergence_variance_m2;
-    float code_bias_m;                   /* held over a pass, so that GRAPHIC has no step */
-    float bias_mean_m, bias_variance_m2; /* the prior of its bias state */
-    float delay_rate_m_s, delay_walk_m2_s;
-    float banned_s, waited_s;
-    float code_break_m2; /* of the lasting steps that this code has lately made */
-    float ambiguity_kick_m2, delay_kick_m2; /* variance to add at the next time update */
-    float owed_m2[LEONAV_CHANNEL_STATES];   /* process noise that waits for this channel's turn */
-    leonav_start start;
-
-    int32_t input; /* index of this epoch's observation */
-    int16_t satellite;
-    int16_t states[LEONAV_CHANNEL_STATES]; /* where each kind stands in the estimate, or -1 */
-    uint8_t flags, usage;
-    int8_t rate_count;
-    uint8_t code_strikes, fault_strikes, slip_run, outlier_run, code_breaks, restarts;
-    bool has_states; /* or else they start afresh */
-    bool has_code, has_phase, has_ephemeris, has_residual, in_arc, new_ambiguity;
-    bool step_pending, step_is_old;                  /* old: it was at the epoch before this one */
-    bool step_is_unsure;                             /* it may as well be the code's */
-    bool use_code, use_phase, is_outlier, is_blamed; /* this epoch */
-    bool code_trusted, code_excluded;
-} leonav_channel;
-
-/* The logarithm of the learnt variance over that of the configured curve. */
-typedef struct {
-    float level, samples;
-    float systems[LEONAV_SYSTEMS], system_samples[LEONAV_SYSTEMS];
-    float nodes[LEONAV_NOISE_NODES], node_samples[LEONAV_NOISE_NODES];
-} leonav_noise_curve;
-
-/* The last intervals between epochs, newest first. */
-typedef struct {
-    int32_t count, locked;
-    int32_t jumps_are_cosmetic;    /* the last clear jump left the sampling instant alone */
-    double jump_m[LEONAV_HISTORY]; /* zero where there was none */
-    double length_s[LEONAV_HISTORY];
-    double clock_rate_m_s[LEONAV_HISTORY];
-    double jitter_m; /* running median of the error in predicting the clock */
-} leonav_intervals;
-
-/* Where the antenna is, and how it moves. */
-typedef struct {
-    int32_t has_position, has_velocity;
-    double position_m[3], velocity_m_s[3];
-    double velocity_covariance[9];
-    double sigma_m, coasting_s;
-    double clock_m[LEONAV_SYSTEMS];
-    double delay_s; /* of the true instant after the time tag */
-} leonav_motion;
-
-/* A code bias whose prior the next time update takes back. */
-typedef struct {
-    int32_t state;    /* zero if there is none */
-    double moved_m;   /* from the prior's mean */
-    double learnt_m2; /* the prior's variance less the present one */
-} leonav_release;
-
-/* What earlier passes showed of a satellite's errors. */
-typedef struct {
-    float mean_m[LEONAV_REMEMBERED_STATES], variance_m2[LEONAV_REMEMBERED_STATES];
-    uint32_t minute; /* of GPS time */
-    int32_t satellite;
-} leonav_memory;
-
-typedef struct {
-    int32_t event_count;                    /* how many of these there are */
-    leonav_event events[LEONAV_MAX_EVENTS]; /* of the last call */
-
-    uint32_t magic;
-    struct leonav_journal *journal; /* NULL unless a host checks the algebra */
-    leonav_config config;
-    int32_t has_time;
-    leonav_time time, last_time;
-    double interval_s, usual_interval_s;
-    double wary_s; /* for how much longer wrong codes are expected */
-    double usual_channels;
-    uint32_t time_updates;
-    leonav_orbit orbit;
-    double pole_rad[2]; /* as uploaded */
-    int32_t pole_is_new;
-    leonav_overbounds overbounds;
-
-    /* A restart zeroes everything from here on. */
-    double cosmetic_clock_m; /* jumps of the measurements that did not move the sampling instant */
-    double shared_kick_m2;
-    leonav_release release;
-    double split_rate_m_s, split_span_s; /* mean drift of code against phase, and over how long */
-    double delay_walk_m2_s;              /* of the ionosphere, averaged over the sky */
-    double delay_unrest_m2_s2;           /* mean square of its vertical rate, as seen from orbit */
-    int32_t on_ground, clock_system;
-    int32_t ever_solved, stuck_epochs, codes_lag, is_waiting, is_solved;
-
-    int32_t has_orbit;
-    leonav_start orbit_start;
-    double orbit_lever_m[3];
-    double manoeuvring_s, disputed_s; /* how long: until the next is news; the orbit was in doubt */
-    leonav_drift drifts[LEONAV_DRIFT_SPANS];
-
-    leonav_motion motion, last_motion;
-    int32_t has_displacement, has_lever, had_track;
-    double displacement_m[3], displacement_covariance[9];
-    double mean_velocity_m_s[3], mean_velocity_span_s;
-    double orbital_axes[3][3], antenna_axes[3][3];
-    double lever_m[3];
-    leonav_intervals intervals;
-    leonav_noise_curve noise[2];
-
-    int32_t memory_count;
-    leonav_memory memory[LEONAV_MEMORIES];
-
-    int32_t channel_count;
-    leonav_channel channels[LEONAV_MAX_CHANNELS];
-
-    leonav_estimate estimate;
-    leonav_biases biases;
-} leonav_filter;
-
-/* An orbit that flies on by itself. Callers use the address of `orbit` alone. */
-typedef struct {
-    int32_t has_orbit, bias_count;
-    leonav_config config;
-    leonav_orbit orbit;
-    double clock_m;
-    double covariance[LEONAV_ORBIT_STATES][LEONAV_ORBIT_STATES];
-    float effects[LEONAV_ORBIT_STATES][LEONAV_MAX_BIASES];
-    leonav_overbounds overbounds;
-    leonav_coupling coupling; /* of the last advance */
-} leonav_forecast;
+#include "leonav_state.h"
 
 /* ------------------------------------------------------------------------------- Functions */
 
@@ -604,9 +341,6 @@ void leonav_default_config(leonav_config *config);
 /* NULL if the configuration is sound. Otherwise the name of a setting that is not, with its
  * limits in `low` and `high`, which may be NULL. */
 const char *leonav_check_config(const leonav_config *config, double *low, double *high);
-
-/* The code noise in metres that the configured curve gives. */
-double leonav_code_noise(const leonav_config *config, double cn0_dbhz);
 
 leonav_error leonav_init(leonav_filter *filter, const leonav_config *config);
 
@@ -617,6 +351,10 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
                          const leonav_observation *observations,
                          const leonav_satellite_state *states, const leonav_klobuchar *klobuchar,
                          leonav_solution *solution);
+
+/* The events that the last leonav_step or leonav_flush_events reported. `count` gets their number,
+ * which is at most LEONAV_MAX_EVENTS, and zero with a bad argument. The next call replaces them. */
+const leonav_event *leonav_events(const leonav_filter *filter, int32_t *count);
 
 /* After a step that succeeded: fills one track for each of its `count` observations. */
 leonav_error leonav_describe_tracks(const leonav_filter *filter, int32_t count,
@@ -641,19 +379,20 @@ leonav_error leonav_restore(leonav_filter *filter, const void *record, size_t si
 leonav_error leonav_set_earth_orientation(leonav_filter *filter,
                                           const leonav_earth_orientation *earth);
 
-/* Announces a burn to a filter's `orbit`, or to a forecast's. What of it is past is ignored. */
-leonav_error leonav_plan_manoeuvre(leonav_orbit *orbit, const leonav_manoeuvre *manoeuvre);
+/* Announces a burn. What of it is past is ignored. */
+leonav_error leonav_plan_manoeuvre(leonav_filter *filter, const leonav_manoeuvre *manoeuvre);
 
 /* Copies the orbit of the last epoch, with its uncertainty. The filter is not changed. */
 leonav_error leonav_start_forecast(const leonav_filter *filter, leonav_forecast *forecast);
+
+/* Adds a burn to those that the forecast has from its filter. */
+leonav_error leonav_plan_forecast_manoeuvre(leonav_forecast *forecast,
+                                            const leonav_manoeuvre *manoeuvre);
 
 /* Flies on to the true GPS `time`, up to a week at once. The work is that of one step for each
  * 10 s. The same holds for a gap before leonav_step; epochs without observations spread it out. */
 leonav_error leonav_advance_forecast(leonav_forecast *forecast, leonav_time time,
                                      leonav_solution *solution);
-
-/* The forces where the forecast stands. */
-leonav_error leonav_forecast_forces(const leonav_forecast *forecast, leonav_forces *forces);
 
 /* The ephemeris in `table` that a receiver would use for `satellite` at `time`; NULL if there is
  * none, or it is stale or unhealthy. */

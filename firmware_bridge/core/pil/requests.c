@@ -86,7 +86,7 @@ static leonav_error plan(link_server *server, leonav_stream *request)
     leonav_manoeuvre manoeuvre;
     leonav_pass_manoeuvre(request, &manoeuvre);
     if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;
-    return timed(server, leonav_plan_manoeuvre(&server->filter.orbit, &manoeuvre));
+    return timed(server, leonav_plan_manoeuvre(&server->filter, &manoeuvre));
 }
 
 static leonav_error save(link_server *server, leonav_stream *request, leonav_stream *reply)

@@ -57,6 +57,13 @@ leonav_error leonav_step(leonav_filter *filter, const leonav_epoch *epoch,
     return LEONAV_OK;
 }
 
+const leonav_event *leonav_events(const leonav_filter *filter, int32_t *count)
+{
+    if (!count) return NULL;
+    *count = is_initialised(filter) ? filter->event_count : 0;
+    return filter ? filter->events : NULL;
+}
+
 leonav_error leonav_describe_tracks(const leonav_filter *filter, int32_t count,
                                     leonav_track *tracks)
 {

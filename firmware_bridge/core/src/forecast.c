@@ -22,9 +22,9 @@ leonav_error leonav_set_earth_orientation(leonav_filter *filter,
     return LEONAV_OK;
 }
 
-leonav_error leonav_plan_manoeuvre(leonav_orbit *orbit, const leonav_manoeuvre *manoeuvre)
+static leonav_error plan(leonav_orbit *orbit, const leonav_manoeuvre *manoeuvre)
 {
-    if (!orbit || !manoeuvre ||
+    if (!manoeuvre ||
         !(manoeuvre->duration_s >= 0.0 && manoeuvre->duration_s <= LEONAV_LONGEST_BURN_S &&
           norm(manoeuvre->delta_v_m_s) <= LARGEST_DELTA_V_M_S && manoeuvre->sigma_m_s >= 0.0 &&
           manoeuvre->sigma_m_s <= LARGEST_DELTA_V_M_S)) {
@@ -34,6 +34,17 @@ leonav_error leonav_plan_manoeuvre(leonav_orbit *orbit, const leonav_manoeuvre *
     if (orbit->manoeuvre_count == LEONAV_MAX_MANOEUVRES) return LEONAV_FULL;
     orbit->manoeuvres[orbit->manoeuvre_count++] = *manoeuvre;
     return LEONAV_OK;
+}
+
+leonav_error leonav_plan_manoeuvre(leonav_filter *filter, const leonav_manoeuvre *manoeuvre)
+{
+    return is_initialised(filter) ? plan(&filter->orbit, manoeuvre) : LEONAV_BAD_ARGUMENT;
+}
+
+leonav_error leonav_plan_forecast_manoeuvre(leonav_forecast *forecast,
+                                            const leonav_manoeuvre *manoeuvre)
+{
+    return forecast ? plan(&forecast->orbit, manoeuvre) : LEONAV_BAD_ARGUMENT;
 }
 
 leonav_error leonav_start_forecast(const leonav_filter *filter, leonav_forecast *forecast)
@@ -80,17 +91,5 @@ leonav_error leonav_advance_forecast(leonav_forecast *forecast, leonav_time time
     const leonav_doubts doubts = {covariance, &axes[0][0], &forecast->effects[0][0],
                                   forecast->bias_count, &forecast->overbounds};
     leonav_protect(&forecast->config, &doubts, solution);
-    return LEONAV_OK;
-}
-
-leonav_error leonav_forecast_forces(const leonav_forecast *forecast, leonav_forces *forces)
-{
-    if (!forecast || !forces) return LEONAV_BAD_ARGUMENT;
-    if (!forecast->has_orbit) return LEONAV_NO_ORBIT;
-    const leonav_orbit *orbit = &forecast->orbit;
-    double per_unit[PARAMETERS][3];
-    leonav_sky sky;
-    leonav_find_sky(orbit->time, &sky);
-    leonav_find_forces(&forecast->config, orbit, &sky, orbit->state, forces, per_unit);
     return LEONAV_OK;
 }

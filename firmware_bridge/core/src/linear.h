@@ -32,6 +32,9 @@ typedef struct {
     leonav_row rows[2];
 } leonav_measurement;
 
+/* The code noise in metres that the configured curve gives. */
+double leonav_code_noise(const leonav_config *config, double cn0_dbhz);
+
 /* A copy of all that, in its order, for a second implementation of the algebra. */
 struct leonav_journal {
     int32_t coupling_count, transition_count, measurement_count;

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "forces.h"
 #include "physics.h"
 
 /* Where each part stands in leonav_orbit's `state`, and in the estimate of a dynamic filter. */
