@@ -11,6 +11,10 @@
 
 #define PHASE_ERROR_TIME_S 10.0
 
+typedef struct {
+    double code, phase, shared; /* variances of the two, and their covariance */
+} pair_noise;
+
 static void append(leonav_design *design, int state, double weight)
 {
     if (state < 0) return;
@@ -18,7 +22,7 @@ static void append(leonav_design *design, int state, double weight)
     design->weight[design->ends[1]++] = (float)weight;
 }
 
-leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel)
+static pair_noise noise_of(const leonav_filter *filter, const leonav_channel *channel)
 {
     const leonav_config *config = &filter->config;
     double range_m2 = square(config->orbit_sigma_m) + square(config->clock_sigma_m);
@@ -32,8 +36,8 @@ leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_chan
             : 1.0;
     const double phase_m2 = repeats * square(channel->noise_gain * config->phase_sigma_m);
     const double delay_m2 = is_iono_free(filter) ? 0.0 : square(config->ionosphere_sigma_m);
-    const leonav_pair_noise noise = {range_m2 + delay_m2 + channel->code_variance_m2,
-                                     range_m2 + delay_m2 + phase_m2, range_m2 - delay_m2};
+    const pair_noise noise = {range_m2 + delay_m2 + channel->code_variance_m2,
+                              range_m2 + delay_m2 + phase_m2, range_m2 - delay_m2};
     return noise;
 }
 
@@ -78,7 +82,7 @@ leonav_row leonav_combine(const leonav_filter *filter, const leonav_channel *cha
 {
     const leonav_sight *sight = &channel->sight;
     const double clock_m = filter->motion.clock_m[system_of(channel->satellite)];
-    const leonav_pair_noise noise = leonav_noise_of(filter, channel);
+    const pair_noise noise = noise_of(filter, channel);
     leonav_row row = {{code_part + phase_part, code_part - phase_part}, 0.0, 0.0};
     row.value = code_part * (channel->code_m - sight->range_m - clock_m) +
                 phase_part * (phase_residual_m(channel) - clock_m) -
@@ -102,7 +106,7 @@ void leonav_find_innovations(const leonav_filter *filter, leonav_innovations *of
         const leonav_row row =
             leonav_combine(filter, channel, 0.5 + 0.5 * pick.sign, 0.5 - 0.5 * pick.sign);
         if (index && pick.design == of->rows[index - 1].design) {
-            of->weights[packed(index, index - 1)] += leonav_noise_of(filter, channel).shared;
+            of->weights[packed(index, index - 1)] += noise_of(filter, channel).shared;
         } else {
             leonav_ud_sums(&filter->estimate, &designs[pick.design], sums);
         }
@@ -115,7 +119,7 @@ void leonav_find_innovations(const leonav_filter *filter, leonav_innovations *of
 static double graphic_share(const leonav_filter *filter, const leonav_channel *channel)
 {
     if (!filter->config.decorrelate && !is_iono_free(filter)) return 0.0;
-    const leonav_pair_noise noise = leonav_noise_of(filter, channel);
+    const pair_noise noise = noise_of(filter, channel);
     return 2.0 * (noise.code + noise.shared) / (noise.code + noise.phase + 2.0 * noise.shared);
 }
 

@@ -195,10 +195,6 @@ int leonav_spare_ranges(const leonav_filter *filter);
 double leonav_pdop(const leonav_filter *filter, int *satellites, int *redundancy);
 
 /* measurements.c */
-typedef struct {
-    double code, phase, shared; /* variances of the two, and their covariance */
-} leonav_pair_noise;
-leonav_pair_noise leonav_noise_of(const leonav_filter *filter, const leonav_channel *channel);
 void leonav_design_channel(const leonav_filter *filter, const leonav_channel *channel,
                            leonav_design *design);
 leonav_row leonav_combine(const leonav_filter *filter, const leonav_channel *channel,
