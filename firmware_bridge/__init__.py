@@ -1,6 +1,8 @@
-"""The flight core in C99, and its cffi binding."""
+"""The flight core in C99, and its cffi binding, which only `onboard` is meant to use."""
 
-from firmware_bridge._core import ffi, lib
-from firmware_bridge.layouts import dtype_of, pointer
+from firmware_bridge._core import ffi as ffi
+from firmware_bridge._core import lib as lib
+from firmware_bridge.layouts import dtype_of as dtype_of
+from firmware_bridge.layouts import pointer as pointer
 
-__all__ = ["dtype_of", "ffi", "lib", "pointer"]
+__all__: list[str] = []

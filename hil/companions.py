@@ -1,15 +1,14 @@
 """The files that go with a log or a receiver: GNSS products, attitude, and uploads."""
 
-import os
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from hil.coverage import Stretch
+from hil.file_lists import name_the_unused
 from hil.problems import InputError, counted, warn
 from hil.products import PRODUCT_KINDS, load_products
 from hil.readers.attitude import read_attitudes
-from hil.readers.kinds import Kind, identify
+from hil.readers.kinds import Kind
 from hil.readers.uploads import read_erp, read_manoeuvres
 from onboard.config import Config
 from onboard.epoch import EpochBlock
@@ -18,15 +17,13 @@ from onboard.gps_time import DAY_NS, describe_span
 from onboard.uploads import Upload
 
 _UPLOAD_KINDS = (Kind.MANOEUVRE_CSV, Kind.ERP)
+_OTHER_USES = {
+    Kind.SETTINGS: ", which belong after --config",
+    **dict.fromkeys(_UPLOAD_KINDS, ", for the dynamic mode"),
+    **dict.fromkeys((Kind.GRAVITY, Kind.OCEAN_TIDES), ", for leonav pod"),
+}
 # In this time the pole moves by about as much as the filter allows for.
 _POLE_REACH_NS = 3 * DAY_NS
-
-
-def sort_by_kind(files: Iterable[str | Path]) -> defaultdict[Kind, list[Path]]:
-    by_kind = defaultdict[Kind, list[Path]](list)
-    for path in {os.path.realpath(file): Path(file) for file in files}.values():
-        by_kind[identify(path)].append(path)
-    return by_kind
 
 
 class Companions:
@@ -41,12 +38,7 @@ class Companions:
     ) -> None:
         upload_kinds = _UPLOAD_KINDS if config.mode == "dynamic" else ()
         used = (*taken, Kind.ATTITUDE_CSV, *PRODUCT_KINDS, *upload_kinds)
-        for kind, files in by_kind.items():
-            for path in files if kind not in used else ():
-                advice = ", which belong after --config" if kind is Kind.SETTINGS else ""
-                advice = ", for the dynamic mode" if kind in _UPLOAD_KINDS else advice
-                advice = ", for leonav pod" if kind in (Kind.GRAVITY, Kind.OCEAN_TIDES) else advice
-                warn(f"not used: it is {kind}{advice}", path)
+        name_the_unused(by_kind, used, _OTHER_USES)
         self.products = load_products(by_kind, hears, config.observable == "iono-free")
         burns, poles = (by_kind.get(kind, ()) if upload_kinds else () for kind in _UPLOAD_KINDS)
         self._manoeuvres = dict.fromkeys(one for path in burns for one in read_manoeuvres(path))

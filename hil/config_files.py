@@ -1,14 +1,12 @@
 """Configurations from TOML files and shipped presets."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 from hil.problems import InputError
-from hil.text.lines import read_lines
+from hil.text.toml import read_toml
 from onboard.config import Config, ConfigError, suggestion
 
 
@@ -16,15 +14,6 @@ def shipped(folder: str = "") -> dict[str, Path]:
     """The TOML files that come with leonav, by name."""
     paths = Path(str(files("leonav_scenarios")), folder).glob("*.toml")
     return {path.stem: path for path in sorted(paths)}
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads("\n".join(read_lines(path)) + "\n")
-    except ValueError as error:  # bad syntax, or a number with thousands of digits
-        raise InputError(f"this is not valid TOML: {error}", path) from None
-    except RecursionError:
-        raise InputError("its values are nested too deeply", path) from None
 
 
 def load_config(path: str | Path | None = None, preset: str | None = None) -> Config:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.problems import counted, warn
+from hil.problems import counted, listed, warn
 from hil.products import Products
 from hil.readers.kinds import Kind
 from onboard.arrays import Flags, Integers, Records
@@ -13,8 +13,6 @@ from onboard.ephemerides.provider import BIAS_UNKNOWN, NO_SOURCE, PRECISE
 from onboard.epoch import EpochBlock
 from onboard.gps_time import describe_span
 from onboard.satellites import satellite_name
-
-_NAMES_SHOWN = 8
 
 
 @dataclass
@@ -100,8 +98,7 @@ class CoverageWatch:
         ):
             if satellites:
                 names = [satellite_name(number) for number in sorted(satellites)]
-                more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-                self._warn(f"{flaw} for {', '.join(names[:_NAMES_SHOWN])}{more}")
+                self._warn(f"{flaw} for {listed(names)}")
 
     def _warn_of_short_clock_files(self) -> None:
         clocks = [span for span in self.products.coverage if span.kind is Kind.CLOCKS]

@@ -1,14 +1,14 @@
 """How unusable input is refused, and how input that is only flawed is reported."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
 log = logging.getLogger("leonav")
 
-_WARNINGS_PER_FILE = 10
+_WARNINGS_PER_FILE, _NAMES_SHOWN = 10, 8
 _silent = ContextVar("silent", default=False)
 
 
@@ -17,6 +17,10 @@ class InputError(Exception):
 
     def __init__(self, cause: str, path: str | Path | None = None, line: int | None = None) -> None:
         super().__init__(_locate(cause, path, line))
+
+
+class ForeignFileError(InputError):
+    """The file may be sound, but it is of no format that leonav reads."""
 
 
 class Warnings:
@@ -50,6 +54,11 @@ def silenced() -> Iterator[None]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more
 
 
 def printable(text: str) -> str:

@@ -4,8 +4,9 @@ from collections.abc import Collection, Generator, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from hil.companions import Companions, sort_by_kind
+from hil.companions import Companions
 from hil.coverage import Stretch
+from hil.file_lists import sort_by_kind
 from hil.observation_log import ObservationLog
 from hil.problems import InputError
 from hil.readers.kinds import Kind

@@ -3,7 +3,6 @@
 from onboard.config import Config, ConfigError
 from onboard.core import RecordError
 from onboard.ephemerides.broadcast import BroadcastEphemerides
-from onboard.ephemerides.precise import PreciseEphemerides
 from onboard.ephemerides.provider import Ephemerides
 from onboard.epoch import Band, Epoch, EpochBlock, Observation
 from onboard.gps_time import GpsTime
@@ -27,7 +26,6 @@ __all__ = [
     "Manoeuvre",
     "Navigator",
     "Observation",
-    "PreciseEphemerides",
     "RecordError",
     "Solution",
     "SolutionBlock",

@@ -187,8 +187,8 @@ def _checked(name: str, kind: Any, value: Any) -> object:
             return int(value)
         expected = "a whole number"
     elif get_origin(kind) is Literal:
-        if isinstance(value, str) and value in get_args(kind):
-            return value
+        if isinstance(value, str) and value.lower() in get_args(kind):
+            return value.lower()
         expected = "one of " + ", ".join(f'"{choice}"' for choice in get_args(kind))
     else:
         is_sequence = isinstance(value, list | tuple) or np.shape(value) == (3,)

@@ -3,11 +3,10 @@
 import numpy as np
 
 from onboard.arrays import Floats, Integers
-from onboard.gps_time import DAY_NS, SECOND_NS, from_scale
+from onboard.gps_time import DAY_NS, GPS_ORIGIN_JULIAN_DATE, SECOND_NS, TT_MINUS_GPS_S, from_scale
 
 EARTH_RATE_RAD_S = 7.2921151467e-5
-_GPS_ORIGIN_JULIAN_DATE = 2_444_244.5
-_TT_MINUS_GPS_S = 51.184
+SPIN_RAD_S = np.array([0.0, 0.0, EARTH_RATE_RAD_S])
 
 
 def orbital_axes(positions_m: Floats, velocities_m_s: Floats) -> Floats:
@@ -15,7 +14,7 @@ def orbital_axes(positions_m: Floats, velocities_m_s: Floats) -> Floats:
 
     The orbit's plane is that of the inertial velocity, so on the ground they are up, east, north.
     """
-    inertial = velocities_m_s + np.cross([0.0, 0.0, EARTH_RATE_RAD_S], positions_m)
+    inertial = velocities_m_s + np.cross(SPIN_RAD_S, positions_m)
     radial = positions_m / np.linalg.norm(positions_m, axis=-1, keepdims=True)
     normal = np.cross(radial, inertial)
     normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
@@ -30,8 +29,8 @@ def earth_fixed_attitudes(times_ns: Integers, quaternions: Floats) -> Floats:
     import erfa
 
     utc_ns = times_ns - (from_scale(times_ns, "UTC") - times_ns)
-    tt_days = (times_ns + _TT_MINUS_GPS_S * SECOND_NS) / DAY_NS
-    origin = _GPS_ORIGIN_JULIAN_DATE
+    tt_days = (times_ns + TT_MINUS_GPS_S * SECOND_NS) / DAY_NS
+    origin = GPS_ORIGIN_JULIAN_DATE
     # ERFA's vector turns the frame; the opposite one turns the vectors in it.
     turn = -erfa.rm2v(erfa.c2t00b(origin, tt_days, origin, utc_ns / DAY_NS, 0.0, 0.0))
     angle = np.linalg.norm(turn, axis=1, keepdims=True)

@@ -18,7 +18,11 @@ WEEK_S = 604_800
 SECOND_NS = 1_000_000_000
 DAY_NS = 86_400 * SECOND_NS
 WEEK_NS = WEEK_S * SECOND_NS
-GPS_ORIGIN_MJD = 44_244
+GPS_ORIGIN_MJD, GPS_ORIGIN_JULIAN_DATE = 44_244, 2_444_244.5
+# Both lie near the end of this century. What is later is taken for damage.
+LAST_WEEK, LAST_MJD = 6_000, 88_000
+FOREVER_NS = 2**62
+TT_MINUS_GPS_S = 51.184
 TIME = dtype_of("leonav_time")
 
 _ORIGIN = np.datetime64("1980-01-06", "ns")

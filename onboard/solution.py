@@ -1,6 +1,6 @@
 """What the navigator gives back: solutions and events, singly or as a block in arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Self
@@ -111,6 +111,15 @@ class SolutionBlock:
     records: Records
     events: tuple[Event, ...] = ()
     tracks: Records | None = None  # if asked for: one `leonav_track` for each observation
+
+    @classmethod
+    def join(cls, blocks: Sequence["SolutionBlock"]) -> Self:
+        tracks = [block.tracks for block in blocks if block.tracks is not None]
+        return cls(
+            np.concatenate([block.records for block in blocks], dtype=SOLUTION),
+            tuple(event for block in blocks for event in block.events),
+            np.concatenate(tracks, dtype=TRACK) if tracks else None,
+        )
 
     @property
     def times_ns(self) -> Integers:

@@ -7,8 +7,7 @@ from typing import Any
 
 from firmware_bridge import ffi, lib
 from onboard.config import Vector
-from onboard.ephemerides.biases import FOREVER_NS
-from onboard.gps_time import SECOND_NS, GpsTime
+from onboard.gps_time import FOREVER_NS, SECOND_NS, GpsTime
 
 # A time tag may be this far from the true time.
 _CLOCK_ERROR_NS = 2 * SECOND_NS

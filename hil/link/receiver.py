@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from hil.companions import Companions, sort_by_kind
+from hil.companions import Companions
 from hil.coverage import Stretch
+from hil.file_lists import sort_by_kind
 from hil.link.backlog import Backlog, Chunk
 from hil.link.connection import Connection
 from hil.link.recorder import Recorder

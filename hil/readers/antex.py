@@ -9,11 +9,11 @@ import numpy as np
 
 from hil.problems import InputError, Warnings, warn
 from hil.text.fields import NO_SATELLITE, to_float, to_satellite
-from hil.text.lines import Lines, read_lines
+from hil.text.line_reader import read_lines
+from hil.text.lines import Lines
 from onboard.arrays import Integers
 from onboard.ephemerides.antennas import Antenna, PhaseCentre
-from onboard.ephemerides.biases import FOREVER_NS
-from onboard.gps_time import from_calendar
+from onboard.gps_time import FOREVER_NS, from_calendar
 
 _LABEL_COLUMN = 60
 _SATELLITE_NAME = re.compile(r"[A-Z]\d\d {17}")

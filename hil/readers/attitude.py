@@ -45,12 +45,12 @@ def read_attitudes(paths: Sequence[Path]) -> Attitudes:
 
 
 def _read(path: Path) -> Nodes:
-    table = read_table(path, COLUMNS[0])
+    table = read_table(path, COLUMNS)
     times_ns, quaternions = table.times_ns(), table.numbers(*COLUMNS)
     lengths = np.linalg.norm(quaternions.clip(-9, 9), axis=1)
     if (wrong := np.flatnonzero(np.abs(lengths - 1) > 0.01)).size:
         cause = f"the quaternion's length is {lengths[wrong[0]]:.3g}, not 1"
-        raise InputError(cause, path, table.line_numbers[wrong[0]])
+        raise table.error(cause, wrong[0])
     known = np.isfinite(lengths)
     if known.sum() < 2:
         raise InputError("it holds fewer than two attitudes", path)

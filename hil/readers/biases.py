@@ -9,8 +9,9 @@ import numpy as np
 from hil.problems import InputError, Warnings
 from hil.readers.sinex import read_sinex_time
 from hil.text.fields import NO_SATELLITE, parse_satellites, to_float, to_satellite
-from hil.text.lines import read_lines
-from onboard.ephemerides.biases import FOREVER_NS, CodeBias
+from hil.text.line_reader import read_lines
+from onboard.ephemerides.biases import CodeBias
+from onboard.gps_time import FOREVER_NS
 from onboard.satellites import LIGHT_M_S
 
 _METRES_PER_NS = LIGHT_M_S * 1e-9

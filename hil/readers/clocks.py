@@ -8,7 +8,8 @@ import numpy as np
 from hil.problems import Warnings
 from hil.readers import rinex_header
 from hil.text.fields import NO_SATELLITE, parse_satellites, to_float, to_satellite
-from hil.text.lines import LineReader, Lines
+from hil.text.line_reader import LineReader
+from hil.text.lines import Lines
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes, usual_step_ns
 from onboard.gps_time import SECOND_NS, from_calendar, from_scale

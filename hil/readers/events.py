@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from hil.problems import InputError, warn
-from hil.text.lines import read_lines
-from onboard.gps_time import WEEK_S, GpsTime
+from hil.text.line_reader import read_lines
+from onboard.gps_time import LAST_WEEK, WEEK_S, GpsTime
 from onboard.solution import Event
-
-_LAST_WEEK = 6_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +57,7 @@ def _to_event(fields: Any) -> LoggedEvent:
 
 
 def _is_time(week: float, seconds: float) -> bool:
-    return week.is_integer() and 0 <= week <= _LAST_WEEK and abs(seconds) <= WEEK_S
+    return week.is_integer() and 0 <= week <= LAST_WEEK and abs(seconds) <= WEEK_S
 
 
 def _number(fields: dict[str, Any], name: str) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hil.problems import InputError
 from hil.text.fields import to_float
-from hil.text.lines import LineReader
+from hil.text.line_reader import LineReader
 from onboard.arrays import Floats
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M, HIGHEST_DEGREE
 

@@ -6,10 +6,12 @@ from enum import StrEnum
 from itertools import islice
 from pathlib import Path
 
-from hil.problems import InputError
+from hil.problems import ForeignFileError, InputError
 from hil.text.compact_rinex import MARK
-from hil.text.compression import DamagedStreamError, decompressed
-from hil.text.lines import read_head
+from hil.text.compression import WORKBOOK, DamagedStreamError, decompressed
+from hil.text.encoding import decode
+from hil.text.line_reader import read_head
+from hil.text.table import header_names, names_a_time
 from hil.ubx.framer import Framer
 
 
@@ -57,15 +59,19 @@ _PATTERNS = {
     Kind.CRD: rb"(?i)\A(00.*\n)*H1 +CRD\b",
     Kind.CPF: rb"(?i)\A(00.*\n)*H1 +CPF\b",
     Kind.OEM: rb"\ACCSDS_OEM_VERS",
-    Kind.DCB: rb"DIFFERENTIAL \(.*\) CODE BIASES",
+    Kind.DCB: rb"DIFFERENTIAL \(.{,20}\) CODE BIASES",
     Kind.ERP: rb"(?is)\Aversion +2\b.*\bMJD\b",
-    Kind.GRAVITY: rb"(?m)^\s*(begin_of_head|end_of_head|earth_gravity_constant)\b",
-    Kind.OCEAN_TIDES: rb"(?i)Doodson +Darw.*DelC\+",
-    Kind.MANOEUVRE_CSV: rb"(?i)\bdv_(radial|along|cross)_m_s\b",
-    Kind.ATTITUDE_CSV: rb"(?i)\bq_w\b",
-    Kind.ORBIT_CSV: rb"(?i)\bx_m\b",
-    Kind.SETTINGS: rb"\A(#.*\n\s*)*(\[+\w+\]+|[a-z_0-9]+ *=)",
+    Kind.GRAVITY: rb"(?m)^[ \t]*(begin_of_head|end_of_head|earth_gravity_constant)\b",
+    Kind.OCEAN_TIDES: rb"(?i)Doodson +Darw.{,80}DelC\+",
 }
+_SETTINGS = rb"\A(#.*\n\s*)*(\[+\w+\]+|[\w.]+ *=)"
+_TABLES = {
+    Kind.MANOEUVRE_CSV: {"dv_radial_m_s", "dv_along_m_s", "dv_cross_m_s"},
+    Kind.ATTITUDE_CSV: {"q_w"},
+    Kind.ORBIT_CSV: {"x_m"},
+}
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_LONGEST_HEADER_LINE = 4096
 
 
 def identify(path: Path) -> Kind:
@@ -87,16 +93,28 @@ def identify(path: Path) -> Kind:
             return kind
     if re.match(rb"(?i)<(!doctype )?html", head):
         raise InputError("this is a web page, not data; the download may have needed a login", path)
+    headers = [header_names(line[:_LONGEST_HEADER_LINE]) for line in decode(head).split("\n")]
+    for names in headers:
+        if table := next((kind for kind, own in _TABLES.items() if own & set(names)), None):
+            return table
+    if re.match(_SETTINGS, head):
+        return Kind.SETTINGS
     if _holds_ubx(path, _UBX_SEARCH_CHUNKS):  # it may begin with NMEA, or at a wrong baud rate
         return Kind.UBX
+    raise ForeignFileError(_describe_foreign(head, headers), path)
+
+
+def _describe_foreign(head: bytes, headers: list[list[str]]) -> str:
     if re.search(NMEA, head):
-        raise InputError("this is NMEA, which has no raw measurements; enable RXM-RAWX", path)
-    raise InputError(
-        "the format is not recognised; leonav reads RINEX, UBX, SP3, ANTEX, DCB, Bias-SINEX, ERP, "
-        "SINEX, ICGEM, ocean tides, CRD, CPF, OEM, "
-        "and orbits, attitudes or manoeuvres in CSV",
-        path,
-    )
+        return "this is NMEA, which has no raw measurements; enable RXM-RAWX"
+    if head.startswith(_OLD_OFFICE_MARK):
+        return WORKBOOK
+    if any(map(names_a_time, headers)):
+        return (
+            "the table has neither x_m, y_m and z_m for an orbit, nor q_w to q_z for an attitude, "
+            "nor dv_along_m_s for manoeuvres; name its columns so"
+        )
+    return "the format is not recognised; leonav inspect --help lists those that it reads"
 
 
 def _holds_ubx(path: Path, most_chunks: int) -> bool:

@@ -8,15 +8,14 @@ import numpy as np
 
 from hil.problems import InputError, Warnings
 from hil.text.fields import to_float
-from hil.text.lines import read_lines
+from hil.text.line_reader import read_lines
 from onboard.arrays import Floats, Integers
-from onboard.gps_time import DAY_NS, GPS_ORIGIN_MJD, SECOND_NS, from_calendar, from_scale
+from onboard.gps_time import DAY_NS, GPS_ORIGIN_MJD, LAST_MJD, SECOND_NS, from_calendar, from_scale
 
 _TWO_WAY = 2
 # By a range's epoch event (received, bounced, sent): the bounce is later by this share of its
 # flight.
 _BOUNCE_SHARES = {0: -0.5, 1: 0.0, 2: 0.5}
-_LAST_MJD = 88_000
 
 Record = tuple[int, list[str]]  # a line's number and its words
 
@@ -84,7 +83,8 @@ def _read_pass(headers: dict[str, list[str]], body: list[Record], warnings: Warn
     of_day_s, flights_s, shares, wavelengths_nm = np.transpose(ranges)
     seconds = since_midnight_s(of_day_s) + shares * flights_s
     readings = np.array(weather or [[0.0, np.nan, np.nan, np.nan]])
-    nearest = np.abs(seconds[:, None] - since_midnight_s(readings[:, 0])).argmin(axis=1)
+    order = np.argsort(read_s := since_midnight_s(readings[:, 0]))
+    nearest = order[np.searchsorted((read_s[order[1:]] + read_s[order[:-1]]) / 2, seconds)]
     utc_ns = start_ns[0] // DAY_NS * DAY_NS + np.rint(seconds * SECOND_NS).astype(np.int64)
     # A station's name may have blanks in it, or be missing.
     station = next((word for word in headers["H2"][1:] if len(word) == 4 and word.isdigit()), None)
@@ -111,7 +111,7 @@ def read_cpf(path: Path) -> tuple[Integers, Floats]:
         if words[0] == "10" and words[1:2] in (["0"], []):
             try:
                 values = _numbers(words[2:], 6)
-                if not (GPS_ORIGIN_MJD < values[0] < _LAST_MJD and 0 <= values[1] <= 86_401):
+                if not (GPS_ORIGIN_MJD < values[0] < LAST_MJD and 0 <= values[1] <= 86_401):
                     raise ValueError
                 rows.append(values)
             except ValueError:

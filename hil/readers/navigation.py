@@ -8,7 +8,8 @@ import numpy as np
 from hil.problems import Warnings
 from hil.readers import rinex_header
 from hil.text.fields import BLANK, NO_SATELLITE, is_digit, parse_satellites, to_float
-from hil.text.lines import Lines, read_lines
+from hil.text.line_reader import read_lines
+from hil.text.lines import Lines
 from onboard.arrays import Flags, Floats, Integers, Records
 from onboard.ephemerides.broadcast import EPHEMERIS
 from onboard.gps_time import (

@@ -3,10 +3,12 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from hil.limits import MOST_SATELLITES_IN_AN_EPOCH
 from hil.problems import InputError, Warnings, counted
 from hil.readers import rinex_header
 from hil.readers.observation_header import ObservationHeader, amend_header, read_header
@@ -18,7 +20,8 @@ from hil.readers.observation_table import (
 )
 from hil.text.compression import Progress
 from hil.text.fields import BLANK, is_digit
-from hil.text.lines import LineReader, Lines
+from hil.text.line_reader import LineReader
+from hil.text.lines import Lines
 from onboard.arrays import Flags, Integers
 from onboard.gps_time import from_calendar, from_scale
 
@@ -36,12 +39,13 @@ def read_observation_tables(
 ) -> Generator[ObservationTable, None, None]:
     """The file's complete epochs in its own order. Damage is logged and stepped over."""
     walker = _Walker(path)
-    with LineReader(path, progress) as reader:
+    with LineReader(path, progress, most_bytes=None) as reader:
         row = 0
         while not reader.finished:
-            row = yield from walker.walk(reader.read(keep_from=row), reader.finished)
+            row = yield from walker.walk(lines := reader.read(keep_from=row), reader.finished)
     if not walker.epochs:
-        raise InputError("the file holds no complete epoch", path)
+        cause = "the file ends here, and holds no complete epoch"
+        raise InputError(cause, path, lines.number(len(lines) - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,13 @@ class _EpochLines:
     counts: Integers
     times_ns: Integers
     dated: Flags
+    line_count: int
+
+    @cached_property
+    def as_lists(self) -> tuple[list[int], list[int], list[int], list[bool]]:
+        """The rows, with the batch's end as the last; the flags, the counts, and `dated`."""
+        rows = [*self.rows.tolist(), self.line_count]
+        return rows, self.flags.tolist(), self.counts.tolist(), self.dated.tolist()
 
     @classmethod
     def find(cls, lines: Lines, version: float) -> "_EpochLines":
@@ -69,7 +80,12 @@ class _EpochLines:
         sound = (flags <= _SLIP_REPORT) & (counts >= 0) & (counts < 1000)
         times_ns, dated = from_calendar(table[sound, :6])
         return cls(
-            rows[sound], flags[sound].astype(int), counts[sound].astype(int), times_ns, dated
+            rows[sound],
+            flags[sound].astype(int),
+            counts[sound].astype(int),
+            times_ns,
+            dated,
+            len(lines),
         )
 
 
@@ -82,22 +98,24 @@ class _Walker:
         self._warnings = Warnings(path)
         self._header: ObservationHeader | None = None
         self._in_damage = False
+        self._found: dict[bool, _EpochLines] = {}  # in this batch, for each layout
 
     def walk(self, lines: Lines, last: bool) -> Generator[ObservationTable, None, int]:
         """Returns the first row that cannot be judged without more of the file."""
         starts = lines.containing(rinex_header.START)
         if self._header is None and not starts:
             raise InputError("the file has no RINEX header", self._path)
-        row = 0
+        row, ends = 0, lines.containing(rinex_header.END)
+        self._found.clear()
         for stop in [*starts, len(lines)]:
             if self._header is not None:
                 row = yield from self._walk_body(lines, row, stop, last or stop < len(lines))
             if row > stop or stop == len(lines):  # the first: a header inside an event record
                 continue
-            ends = [end + 1 for end in lines.containing(rinex_header.END) if end >= stop]
-            if not ends and not last and len(lines) - stop < _LONGEST_HEADER_LINES:
+            is_open = not ends or ends[-1] < stop
+            if is_open and not last and len(lines) - stop < _LONGEST_HEADER_LINES:
                 return stop
-            if not ends and self.epochs:
+            if is_open and self.epochs:
                 self._report_cut(lines, len(lines) - 1, "a header")
                 return len(lines)
             row = rinex_header.header_end(lines, stop, self._path)
@@ -109,9 +127,10 @@ class _Walker:
     ) -> Generator[ObservationTable, None, int]:
         """Walks rows up to `stop`, which is the end of a file if `closed`."""
         assert self._header is not None
-        found = _EpochLines.find(lines, self._header.version)
-        rows = [*found.rows.tolist(), len(lines)]
-        flags, counts, dated = found.flags.tolist(), found.counts.tolist(), found.dated.tolist()
+        if (is_old := self._header.version < 3) not in self._found:
+            self._found[is_old] = _EpochLines.find(lines, self._header.version)
+        found = self._found[is_old]
+        rows, flags, counts, dated = found.as_lists
         taken: list[int] = []
         cut_off = False
         while row < stop:
@@ -138,6 +157,11 @@ class _Walker:
                 if not cut_off:
                     cause = "the epoch has fewer records than it announces, and is skipped"
                     self._warnings.warn(cause, lines.number(row))
+            elif counts[index] > MOST_SATELLITES_IN_AN_EPOCH:
+                cause = f"the epoch has {counts[index]} satellites, and the limit is"
+                raise InputError(
+                    f"{cause} {MOST_SATELLITES_IN_AN_EPOCH}", self._path, lines.number(row)
+                )
             elif not dated[index]:
                 self._warnings.warn(
                     "the epoch has no valid time, and is skipped", lines.number(row)
@@ -178,7 +202,7 @@ class _Walker:
 
     def _skip_stray_lines(self, lines: Lines, first: int, stop: int) -> bool:
         """Warns of lines that belong to no epoch. True if they are only the file's cut-off end."""
-        stray = next((row for row in range(first, stop) if _has_content(lines.text(row))), None)
+        stray = lines.first_with_content(first, stop)
         if stray is None or self._in_damage:
             return False
         if stray == len(lines) - 1 and lines.ends_in_mid_line:
@@ -211,7 +235,3 @@ class _Walker:
                 self._warnings,
             )
             taken.clear()
-
-
-def _has_content(text: str) -> bool:
-    return bool(text.strip(" \t\x1a\0"))  # DOS ends a file with Ctrl-Z

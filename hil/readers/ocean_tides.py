@@ -8,11 +8,12 @@ import numpy as np
 
 from hil.problems import InputError
 from hil.text.fields import to_float
-from hil.text.lines import read_lines
+from hil.text.line_reader import read_lines
 from onboard.arrays import Floats, Integers
 
 # Higher degrees move an orbit at 400 km by under a millimetre, beside the estimated accelerations.
 HIGHEST_DEGREE = 50
+_MOST_WAVES = 1000  # the fullest models have some 360
 _DOODSON = re.compile(r"\d{2,3}\.\d{3}")
 
 
@@ -42,6 +43,8 @@ def read_ocean_tides(path: Path) -> OceanTides:
         degree, order, c_plus, s_plus, c_minus, s_minus = numbers
         if degree <= HIGHEST_DEGREE:
             if words[0] not in waves:
+                if len(waves) == _MOST_WAVES:
+                    raise InputError(f"it has over {_MOST_WAVES:,} waves", path, lines.number(row))
                 waves[words[0]] = np.zeros((2, HIGHEST_DEGREE + 1, 2, HIGHEST_DEGREE + 1))
             waves[words[0]][:, int(degree), :, int(order)] = [
                 [c_plus + c_minus, s_plus - s_minus],

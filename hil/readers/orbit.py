@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from hil.readers.laser import read_cpf
 from hil.readers.rinex_header import check_time_scale
 from hil.readers.sp3 import read_sp3
 from hil.text.fields import to_float
-from hil.text.lines import read_lines
+from hil.text.line_reader import read_lines
 from hil.text.table import read_table
 from onboard.arrays import Floats, Integers
 from onboard.gps_time import DAY_NS, from_calendar, from_scale
 from onboard.satellites import satellite_name
+from onboard.solution import SolutionBlock
 
 _FARTHEST_M = 1e10
+_POSITIONS, _VELOCITIES = ("x_m", "y_m", "z_m"), ("vx_m_s", "vy_m_s", "vz_m_s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,11 @@ class Orbit:
     positions_m: Floats
     velocities_m_s: Floats
     columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, solutions: SolutionBlock, path: Path = Path("the solutions")) -> Self:
+        """`path` names it in messages."""
+        return cls(path, solutions.times_ns, solutions.positions_m, solutions.velocities_m_s)
 
 
 def read_orbit(
@@ -62,12 +70,12 @@ def read_orbit(
 
 
 def _read_csv(path: Path, columns: Collection[str]) -> tuple[Integers, Floats, dict[str, Floats]]:
-    table = read_table(path, "x_m")
-    positions_m = table.numbers("x_m", "y_m", "z_m")
+    table = read_table(path, _POSITIONS, (*_VELOCITIES, *columns))
+    positions_m = table.numbers(*_POSITIONS)
     positions_m[np.isnan(positions_m).any(axis=1)] = np.nan
     velocities_m_s = np.full_like(positions_m, np.nan)
     if "vx_m_s" in table.columns:
-        velocities_m_s = table.numbers("vx_m_s", "vy_m_s", "vz_m_s")
+        velocities_m_s = table.numbers(*_VELOCITIES)
     extras = {name: table.numbers(name)[:, 0] for name in columns if name in table.columns}
     return table.times_ns(), np.hstack([positions_m, velocities_m_s]), extras
 

@@ -1,5 +1,6 @@
 """What all RINEX headers share: labelled lines, a version and a time scale."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,9 +29,9 @@ def header_lines(lines: Lines, first: int, stop: int) -> list[HeaderLine]:
 
 def header_end(lines: Lines, first: int, path: Path) -> int:
     """The row after the header that starts at row `first`."""
-    for row in lines.containing(END):
-        if row >= first:
-            return row + 1
+    ends = lines.containing(END)
+    if (index := bisect_left(ends, first)) < len(ends):
+        return ends[index] + 1
     raise InputError("the file ends inside its header", path, lines.number(len(lines) - 1))
 
 

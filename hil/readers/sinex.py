@@ -10,7 +10,7 @@ import numpy as np
 
 from hil.problems import InputError, Warnings
 from hil.text.fields import to_float
-from hil.text.lines import read_lines
+from hil.text.line_reader import read_lines
 from onboard.arrays import Floats
 from onboard.gps_time import DAY_NS, SECOND_NS, from_calendar
 

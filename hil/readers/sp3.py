@@ -8,7 +8,8 @@ import numpy as np
 from hil.problems import InputError, Warnings, counted
 from hil.readers.rinex_header import check_time_scale
 from hil.text.fields import NO_SATELLITE, parse_satellites
-from hil.text.lines import Lines, read_lines
+from hil.text.line_reader import read_lines
+from hil.text.lines import Lines
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes, usual_step_ns
 from onboard.gps_time import from_calendar, from_scale

@@ -2,6 +2,6 @@
 
 from hil.simulator.folder import SimulatedFiles, simulate
 from hil.simulator.scenario import Scenario
-from hil.simulator.scenario_files import load_scenario, scenario_names
+from hil.simulator.scenario_files import load_scenario
 
-__all__ = ["Scenario", "SimulatedFiles", "load_scenario", "scenario_names", "simulate"]
+__all__ = ["Scenario", "SimulatedFiles", "load_scenario", "simulate"]

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from hil.simulator import scenario
-from hil.simulator.space import World, axes_from, unit
+from hil.simulator.space import World, axes_from
 from onboard.arrays import Floats
+from onboard.vectors import unit
 
 _REFLECTORS = 5
 # An echo is never stronger than this share of the direct signal, or the receiver would lose lock.

@@ -5,8 +5,9 @@ from scipy.spatial.transform import Rotation
 
 from hil.simulator import scenario
 from hil.simulator.orbits import Trajectory
-from hil.simulator.space import World, axes_from, unit
+from hil.simulator.space import World, axes_from
 from onboard.arrays import Floats
+from onboard.vectors import unit
 
 # A 3U CubeSat's moment of inertia across its long axis z, over that about it.
 _INERTIA_RATIO = 5.0

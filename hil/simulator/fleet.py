@@ -11,11 +11,12 @@ from hil.readers.sp3 import read_sp3
 from hil.simulator import scenario
 from hil.simulator.constellations import BANDS, breed_of, nominal_states
 from hil.simulator.orbits import Trajectory, check_covers, propagate
-from hil.simulator.space import HOUR_S, LIGHT_M_S, World, axes_from, inertial, lengths
+from hil.simulator.space import HOUR_S, LIGHT_M_S, World, axes_from, inertial
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes
 from onboard.gps_time import describe_span
 from onboard.satellites import FIRST_UNUSED_SATELLITE, satellite_name, system_letter
+from onboard.vectors import lengths
 
 # Broadcast ephemerides are fitted to hours of orbit before and after they are sent.
 _MARGIN_S = 4 * HOUR_S

@@ -15,11 +15,12 @@ from hil.simulator.ionosphere import DELAY_M, Ionosphere
 from hil.simulator.orbits import OVERHANG_S, spacecraft_orbit
 from hil.simulator.rays import Ends, Rays, trace
 from hil.simulator.scenario import Receiver, Scenario
-from hil.simulator.space import LIGHT_M_S, World, dots, lengths
+from hil.simulator.space import LIGHT_M_S, World
 from hil.simulator.tracking import Channels, clears_the_earth
 from hil.writers.observations import Measurements
 from onboard.arrays import Flags, Floats, Integers
 from onboard.gps_time import from_datetimes
+from onboard.vectors import dots, lengths
 
 _EPOCHS_AT_ONCE = 3600
 _NOMINAL_CN0_DBHZ = 45.0

@@ -17,7 +17,7 @@ from hil.simulator.flight import Flight
 from hil.simulator.navigation import broadcast_ephemerides
 from hil.simulator.products import Estimate
 from hil.simulator.scenario import Scenario
-from hil.simulator.space import HOUR_S, SPIN_RAD_S, earth_fixed, unit
+from hil.simulator.space import HOUR_S, SPIN_RAD_S, earth_fixed
 from hil.writers import sp3
 from hil.writers.antex import write_antex
 from hil.writers.attitude import write_attitudes
@@ -33,6 +33,7 @@ from hil.writers.output_file import (
     refuse_overwriting,
     replacing,
 )
+from onboard.vectors import unit
 
 _OBSERVATIONS, _NAVIGATION, _ATTITUDE = "flight.rnx", "flight.nav", "attitude.csv"
 _PRECISE = ("orbits.sp3", "clocks.clk", "antennas.atx", "biases.bia")

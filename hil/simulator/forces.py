@@ -8,15 +8,13 @@ from hil.simulator.space import (
     POLAR_RADIUS_M,
     SPIN_RAD_S,
     World,
-    dots,
     earth_fixed,
     inertial,
-    lengths,
     turn_about_pole,
-    unit,
 )
 from onboard.arrays import Floats
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M, field_coefficients
+from onboard.vectors import dots, lengths, unit
 
 # More than the filter's default, so that it meets gravity which it does not know.
 _DEGREE = 100

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from hil.simulator import scenario
-from hil.simulator.space import World, dots, inertial, turn_about_pole, unit
+from hil.simulator.space import World, inertial, turn_about_pole
 from onboard.arrays import Floats
+from onboard.vectors import dots, unit
 
 # First-order delay in metres, for 1 TECU and a wavelength of 1 m: 40.3e16 / c².
 DELAY_M = 4.4840

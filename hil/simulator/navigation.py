@@ -8,20 +8,11 @@ from scipy.spatial.transform import Rotation
 
 from hil.simulator.fleet import Fleet
 from hil.simulator.products import Estimate
-from hil.simulator.space import (
-    GM_M3_S2,
-    HOUR_S,
-    LIGHT_M_S,
-    World,
-    dots,
-    earth_fixed,
-    lengths,
-    turn_about_pole,
-    unit,
-)
+from hil.simulator.space import GM_M3_S2, HOUR_S, LIGHT_M_S, World, earth_fixed, turn_about_pole
 from onboard.arrays import Flags, Floats, Records
 from onboard.ephemerides.broadcast import EPHEMERIS
 from onboard.gps_time import SECOND_NS, WEEK_NS, to_records
+from onboard.vectors import dots, lengths, unit
 
 # For GPS, Galileo and BeiDou.
 _GM_M3_S2 = (3.986005e14, 3.986004418e14, 3.986004418e14)

@@ -12,16 +12,10 @@ from hil.problems import InputError
 from hil.readers.orbit import read_orbit
 from hil.simulator import scenario
 from hil.simulator.forces import Forces
-from hil.simulator.space import (
-    EQUATOR_RADIUS_M,
-    GM_M3_S2,
-    World,
-    inertial,
-    lengths,
-    turn_about_pole,
-)
+from hil.simulator.space import EQUATOR_RADIUS_M, GM_M3_S2, World, inertial, turn_about_pole
 from onboard.arrays import Floats
 from onboard.gps_time import describe_span
+from onboard.vectors import lengths
 
 _J2, _J3, _J4 = 1.08262668e-3, -2.53265649e-6, -1.61962159e-6  # EGM96
 _DEGREE = 7

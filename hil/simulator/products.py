@@ -4,8 +4,9 @@ import numpy as np
 
 from hil.simulator.fleet import Fleet
 from hil.simulator.scenario import Quality
-from hil.simulator.space import HOUR_S, axes_from, earth_fixed, lengths
+from hil.simulator.space import HOUR_S, axes_from, earth_fixed
 from onboard.arrays import Floats
+from onboard.vectors import lengths
 
 # An orbit's error is mostly an orbit itself: it lasts, or repeats once a revolution.
 _ORBIT_CYCLES = np.array([0.1, 0.9, 1.1])

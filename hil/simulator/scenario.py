@@ -7,6 +7,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, 
 
 LONGEST_S = 14 * 86_400
 MOST_EPOCHS = 5_000_000
+MOST_FAULTS = 2_000_000
+# For the faults that strike a share of the observations.
+_USUAL_SATELLITES = 10
 LOWEST_ORBIT_KM = 150
 # Higher up, signals come from the side lobes of the GNSS antennas, which are not simulated.
 HIGHEST_ORBIT_KM = 3_000
@@ -245,6 +248,17 @@ class Scenario(Section):
         check_start(self.start)
         if self.epochs > MOST_EPOCHS:
             raise ValueError(f"it has {self.epochs:,} epochs, and the limit is {MOST_EPOCHS:,}")
+        observations = min(self.receiver.channels, _USUAL_SATELLITES) * self.epochs
+        expected = sum(
+            len(fault.at_s)
+            + fault.per_hour * self.duration_s / 3600
+            + getattr(fault, "share", 0) * observations * (not isinstance(fault, BiasedPass))
+            for fault in self.faults
+        )
+        if expected > MOST_FAULTS:
+            raise ValueError(
+                f"it has some {expected:,.0f} faults, and the limit is {MOST_FAULTS:,}"
+            )
         turn_deg = self.attitude.tumble_deg_s * self.interval_s
         if self.attitude.mode == "tumbling" and turn_deg > _LARGEST_TURN_DEG:
             raise ValueError(

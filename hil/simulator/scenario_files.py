@@ -6,14 +6,19 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from hil.config_files import read_toml, shipped
-from hil.problems import InputError, counted
+from hil.config_files import shipped
+from hil.problems import InputError, counted, silenced
 from hil.simulator.scenario import AnyFault, Scenario, Section
+from hil.text.toml import read_toml
 from onboard.config import suggestion
 
 Model = TypeVar("Model", bound=Section)
 
 _FAULTS = {get_args(one.model_fields["kind"].annotation)[0]: one for one in get_args(AnyFault)}
+# The settings whose values are words or satellites, which may be typed in any letter case.
+_CASES = dict.fromkeys(("mode", "constellations", "products", "kind"), str.lower) | dict.fromkeys(
+    ("satellite", "exclude"), str.upper
+)
 # By the start of pydantic's name for the error.
 _EXPECTED = {
     "model": "a table of settings",
@@ -46,7 +51,8 @@ def scenario_path(source: str | Path) -> Path:
 
 def is_network(source: str | Path) -> bool:
     """A network's scenario is told from a flight's by its stations."""
-    return "stations" in read_toml(scenario_path(source))
+    with silenced():
+        return "stations" in read_toml(scenario_path(source))
 
 
 def load_settings(model: type[Model], path: Path, changes: Mapping[str, Any] | None) -> Model:
@@ -55,7 +61,7 @@ def load_settings(model: type[Model], path: Path, changes: Mapping[str, Any] | N
         merges = isinstance(value, Mapping) and isinstance(settings.get(name), Mapping)
         settings[name] = {**settings[name], **value} if merges else value
     try:
-        return model.model_validate(settings)
+        return model.model_validate(_in_usual_case(settings))
     except ValidationError as error:
         raise InputError(_explain(error.errors()[0], model), path) from None
 
@@ -75,12 +81,22 @@ def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) 
     return scenario.model_copy(update={"orbit": orbit, "gnss": gnss})
 
 
+def _in_usual_case(value: Any, name: str = "") -> Any:
+    if isinstance(value, Mapping):
+        return {key: _in_usual_case(one, key) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [_in_usual_case(one, name) for one in value]
+    return _CASES[name](value) if isinstance(value, str) and name in _CASES else value
+
+
 def _explain(error: Mapping[str, Any], model: type[Section]) -> str:
     """pydantic's finding, in the words of someone who writes TOML."""
     place, kind, context = error["loc"], error["type"], error.get("ctx", {})
     name = _name(place)
     if kind == "value_error":
         return f"{name}: {context['error']}" if name else str(context["error"])
+    if not place:
+        return "a setting's name is not valid text"
     if kind == "extra_forbidden":
         return _unknown(place, model)
     if kind.startswith("union_tag"):

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from onboard.arrays import Floats, Integers
-from onboard.gps_time import DAY_NS, SECOND_NS, from_scale
+from onboard.gps_time import DAY_NS, GPS_ORIGIN_JULIAN_DATE, SECOND_NS, from_scale
+from onboard.vectors import unit
 
 LIGHT_M_S = 299_792_458.0
 GM_M3_S2 = 3.986004418e14
@@ -24,21 +25,6 @@ EQUATOR_RADIUS_M = 6_378_137.0
 POLAR_RADIUS_M = 6_356_752.3
 SPIN_RAD_S = np.array([0.0, 0.0, EARTH_RATE_RAD_S])
 HOUR_S = 3600.0
-
-_GPS_ORIGIN_JULIAN_DATE = 2_444_244.5
-
-
-def dots(first: Floats, second: Floats) -> Floats:
-    products: Floats = np.einsum("...i,...i->...", first, second)
-    return products
-
-
-def lengths(vectors: Floats) -> Floats:
-    return np.sqrt(dots(vectors, vectors))
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / lengths(vectors)[..., None]
 
 
 def turn_about_pole(vectors: Floats, angles_rad: ArrayLike) -> Floats:
@@ -111,7 +97,7 @@ class World:
     def _date(self, seconds: float | Floats) -> tuple[float, Any]:
         """UTC stands for UT1, and for TT, which moves the Sun by under 0.001°."""
         leap_ns = int(from_scale(np.array([self.start_ns]), "UTC")[0]) - self.start_ns
-        return _GPS_ORIGIN_JULIAN_DATE, (self.start_ns - leap_ns + seconds * SECOND_NS) / DAY_NS
+        return GPS_ORIGIN_JULIAN_DATE, (self.start_ns - leap_ns + seconds * SECOND_NS) / DAY_NS
 
     @cached_property
     def _from_stars(self) -> Floats:

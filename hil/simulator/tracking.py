@@ -3,8 +3,9 @@
 import numpy as np
 
 from hil.simulator import scenario
-from hil.simulator.space import EQUATOR_RADIUS_M, POLAR_RADIUS_M, World, dots
+from hil.simulator.space import EQUATOR_RADIUS_M, POLAR_RADIUS_M, World
 from onboard.arrays import Flags, Floats, Integers
+from onboard.vectors import dots
 
 # Lower rays are bent and weakened by the air.
 _BLOCKING_HEIGHT_M = 60e3

@@ -1,13 +1,15 @@
 """Bytes from a u-blox receiver in, epochs out. A port and a log go through the same steps."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from hil.ubx import layouts
 from hil.ubx.framer import RAW, RAWX, SFRB, SFRBX, Frame, Framer
-from hil.ubx.measurements import MeasurementReader
+from hil.ubx.measurement_reader import MeasurementReader
 from hil.ubx.navigation_reader import NavigationReader
 from hil.ubx.words import message_of, to_page
 from onboard import Epoch
+from onboard.arrays import Records
 from onboard.ephemerides.received import ReceivedEphemerides
 
 _LAYOUTS = {one.identity: one for one in (layouts.RAW, layouts.RAWX, layouts.SFRB, layouts.SFRBX)}
@@ -19,7 +21,11 @@ _LAST_PRN = 63
 class UbxDecoder:
     """What the satellites send goes to `ephemerides`, and counts from the next epoch on."""
 
-    def __init__(self, ephemerides: ReceivedEphemerides) -> None:
+    def __init__(
+        self, ephemerides: ReceivedEphemerides, watch: Callable[[Records], None] | None = None
+    ) -> None:
+        """`watch` is given the signals of each RXM-RAWX."""
+        self._watch = watch
         self.framer = Framer()
         self.frames = Counter[bytes]()  # by class and number
         self.timeless_epochs = 0
@@ -52,6 +58,8 @@ class UbxDecoder:
             )
         if identity not in (RAW, RAWX):
             return None
+        if self._watch and identity == RAWX:
+            self._watch(groups)
         read = self._measurements.from_rawx if identity == RAWX else self._measurements.from_raw
         if (epoch := read(head, groups)) is None:
             self.timeless_epochs += 1

@@ -67,7 +67,9 @@ class Framer:
         while self._waiting and self._waiting[0][0] <= last:
             end, start, number = heapq.heappop(self._waiting)
             data = bytes(self._buffer[start - self._first : end - self._first])
-            if checksum(data[len(SYNC) : -_CHECKSUM]) == data[-_CHECKSUM:]:
+            body = data[len(SYNC) : -_CHECKSUM]
+            # The first byte alone turns most false starts away, and is quicker.
+            if sum(body) & 255 == data[-_CHECKSUM] and checksum(body) == data[-_CHECKSUM:]:
                 frames.append(Frame(data, end))
                 self.damaged += max(number - self._explained, 0)
                 self._explained = number + data.count(SYNC)

@@ -12,7 +12,7 @@ from hil.recording import Recording
 from hil.text.compression import DamagedStreamError, decompressed
 from hil.ubx import layouts
 from hil.ubx.framer import RAW, RAWX, Frame, Framer
-from hil.ubx.measurements import MeasurementWriter
+from hil.ubx.measurement_writer import MeasurementWriter
 from hil.ubx.navigation_writer import FRAME_S, navigation_frames
 from onboard import BroadcastEphemerides, Epoch
 from onboard.gps_time import SECOND_NS, WEEK_S

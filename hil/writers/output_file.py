@@ -3,8 +3,8 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -42,13 +42,17 @@ class Output:
         with naming_failures(self._path):
             self._stream.flush()
 
+    def close(self) -> None:
+        with naming_failures(self._path):
+            self._stream.close()
+
 
 @contextmanager
 def naming_failures(path: Path) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        raise
+        raise InputError("the program that reads it has closed the pipe", path) from None
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
 
@@ -83,6 +87,16 @@ def replacing(path: Path) -> Iterator[Output]:
             stream.close()
         if not in_place:
             draft.unlink(missing_ok=True)
+
+
+def replace_together(texts: Mapping[Path, str]) -> None:
+    """If one of the files cannot be written, none is replaced."""
+    with ExitStack() as stack:
+        for path, text in texts.items():
+            make_folder(path.parent)
+            output = stack.enter_context(replacing(path))
+            output.write(text)
+            output.close()
 
 
 class _GrowingOutput(Output):

@@ -12,10 +12,11 @@ from onboard.satellites import FIRST_UNUSED_SATELLITE, ionosphere_free_factor, s
 
 # ANTEX names of the filter's signal and of its partner in precise clocks, best first.
 # Older models call BeiDou's B1I "C01".
-_BANDS = {
+ANTEX_BANDS = {
     "G": (("G01",), ("G02",)),
     "E": (("E01",), ("E05",)),
     "C": (("C02", "C01"), ("C06", "C07")),
+    "R": (("R01",), ("R02",)),
 }
 
 
@@ -68,7 +69,7 @@ class Antennas:
         system = system_letter(antenna.satellite)
         own, partner = (
             next((_sample(antenna.bands[name]) for name in names if name in antenna.bands), None)
-            for names in _BANDS[system]
+            for names in ANTEX_BANDS[system]
         )
         if own is None or partner is None or self._own_band:
             return own

@@ -8,9 +8,8 @@ import numpy as np
 
 from onboard.arrays import Floats, Integers
 from onboard.epoch import BANDS_HZ, Band
+from onboard.gps_time import FOREVER_NS
 from onboard.satellites import FREQUENCIES_HZ, ionosphere_free_factor, system_letter
-
-FOREVER_NS = 2**62
 
 # RINEX 3 codes of the filter's signal and its partner in precise clocks, best first.
 _CLOCK_PAIRS = {

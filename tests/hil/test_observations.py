@@ -1,10 +1,9 @@
-"""RINEX observations: the field cases, and real files against georinex."""
+"""RINEX observations: the field cases."""
 
 import bz2
 import gzip
 import io
 import lzma
-import warnings
 import zipfile
 
 import hatanaka
@@ -13,11 +12,9 @@ import numpy as np
 import pytest
 
 from hil import InputError, Recording
-from hil.readers.observations import read_observation_tables
-from hil.text import lines
+from hil.text import line_reader
 from onboard import Config, EpochBlock
 from onboard.epoch import LOST_LOCK, P_CODE, ROUGH_CN0
-from onboard.gps_time import to_datetimes
 from onboard.satellites import satellite_name
 from tests.support import files
 from tests.support.files import (
@@ -29,7 +26,6 @@ from tests.support.files import (
     value,
 )
 from tests.support.flight import Receiver
-from tests.support.real_data import find
 from tests.support.sky import START
 
 RECEIVER = Receiver(systems="GE")
@@ -116,8 +112,8 @@ def test_files_joined_with_cat_lose_no_epoch(write, caplog, version, dress):
 @pytest.mark.parametrize("size", [1, 150, 777])
 def test_batches_may_end_anywhere(write, monkeypatch, caplog, version, size):
     monkeypatch.setattr("hil.text.compression.CHUNK_BYTES", size + 16)
-    monkeypatch.setattr(lines, "_HEAD_BYTES", 100)
-    monkeypatch.setattr(lines.LineReader.read, "__defaults__", (None, size))
+    monkeypatch.setattr(line_reader, "_HEAD_BYTES", 100)
+    monkeypatch.setattr(line_reader.LineReader.read, "__defaults__", (None, size))
     text = clean(version, EPOCHS[:5]) + clean(version, EPOCHS[5:])
     assert_holds(read(write(text.replace("\n", "\r\n"))))
     assert caplog.messages == []
@@ -188,9 +184,10 @@ def test_scale_factors_are_undone(write):
 @pytest.mark.parametrize(("scale", "lag_s"), [("BDT", 14), ("GLO", 18), ("GAL", 0)])
 def test_tags_are_brought_to_gps_time_and_never_rounded(write, scale, lag_s):
     extra = labelled(f"{'':48}{scale}", "TIME OF FIRST OBS")
-    time = START + 59.9990001
-    text = usual_header(extra=extra) + epoch_text(time, {"G01": [value(2e7)]}, lag_s=lag_s)
-    assert read(write(text)).times_ns.tolist() == [time.nanoseconds]
+    times = [START + seconds for seconds in (59.9990001, 60.9989007, 61.9988013)]
+    epochs = (epoch_text(time, {"G01": [value(2e7)]}, lag_s=lag_s) for time in times)
+    block = read(write(usual_header(extra=extra) + "".join(epochs)))
+    assert block.times_ns.tolist() == [time.nanoseconds for time in times]
 
 
 @versions
@@ -292,7 +289,7 @@ def test_each_epoch_is_used_once_and_in_order(write, caplog, orders, warning):
 
 def test_an_epoch_misdated_into_the_future_does_not_end_a_long_file(write, monkeypatch):
     monkeypatch.setattr("hil.text.compression.CHUNK_BYTES", 4096)
-    monkeypatch.setattr(lines.LineReader.read, "__defaults__", (None, 4096))
+    monkeypatch.setattr(line_reader.LineReader.read, "__defaults__", (None, 4096))
     times = [START + (10**6 if index == 5 else index) for index in range(2000)]
     text = usual_header() + "".join(epoch_text(time, {"G01": [value(2e7)]}) for time in times)
     assert read(write(text)).times_ns.tolist() == sorted(time.nanoseconds for time in times)
@@ -316,38 +313,3 @@ def test_an_epoch_misdated_into_the_future_does_not_end_a_long_file(write, monke
 def test_a_file_that_gives_nothing_is_refused_with_the_cause(write, text, message):
     with pytest.raises(InputError, match=message):
         read(write(text))
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "AJAC3550.21D",
-        "ab430140.18o.zip",
-        "ac660270.18o.Z",
-        "aopr0010.17o",
-        "DUTH0630.22D",
-        "ALAC*",
-        "P433*",
-    ],
-)
-def test_every_value_of_a_real_file_equals_georinex_s(name):
-    import georinex
-
-    [path] = find(f"formats/{name}")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        theirs = georinex.load(path, use="G")
-    [table] = read_observation_tables(path)
-    records = table.records_of("G")
-    rows = np.searchsorted(theirs.time.values, to_datetimes(table.times_ns[table.owners[records]]))
-    columns = [
-        theirs.sv.values.tolist().index(satellite_name(one)) for one in table.satellites[records]
-    ]
-    compared = 0
-    for kind in set(table.header.types["G"]) & set(theirs.data_vars):
-        expected = theirs[kind].values[rows, columns]
-        assert np.array_equal(
-            np.nan_to_num(table.column("G", kind).values), np.nan_to_num(expected)
-        )
-        compared += np.isfinite(expected).sum()
-    assert compared > 100

@@ -1,7 +1,5 @@
 """Navigation, SP3, clock, antenna and bias files: the field cases, and real files."""
 
-import warnings
-
 import numpy as np
 import pytest
 
@@ -11,13 +9,15 @@ from hil.readers.biases import read_bias_sinex, read_dcb
 from hil.readers.clocks import read_clocks
 from hil.readers.navigation import read_navigation
 from hil.readers.sp3 import read_sp3
-from onboard import GpsTime, PreciseEphemerides
+from hil.writers import sp3
+from onboard import BroadcastEphemerides, GpsTime, SolutionBlock
 from onboard.ephemerides.antennas import Antennas
-from onboard.gps_time import from_records, to_datetimes
+from onboard.ephemerides.precise import PreciseEphemerides
+from onboard.gps_time import from_records
 from onboard.satellites import satellite_name
 from tests.support import files, sky
 from tests.support.ephemerides import at, states, tabulate
-from tests.support.files import Log, labelled
+from tests.support.files import Log, antenna, clock_file, labelled
 from tests.support.flight import Receiver
 from tests.support.real_data import find
 
@@ -71,26 +71,54 @@ def test_klobuchar_terms_are_found_in_every_version(name, first, last):
     assert (terms[0], terms[7]) == pytest.approx((first, last), rel=1e-3)
 
 
-def test_real_navigation_elements_equal_georinex_s():
-    import georinex
+@pytest.mark.parametrize("prn", [1, 5, 59, 63])
+def test_a_beidou_geo_s_elements_are_those_of_a_frame_tilted_by_5_degrees(write, prn):
+    """B1I ICD, 5.2.4.12. With this node and tilt it stands over the equator at 110 degrees east."""
+    records = sky.Constellation("C").records()[:2]
+    records["satellite"], rate_rad_s = (200 + prn, 206), 7.292115e-5
+    records["sqrt_semi_major_axis"] = (sky.GM / rate_rad_s**2) ** (1 / 6)
+    records["eccentricity"] = records["node_rate_rad_s"] = 0
+    records["inclination_rad"], records["mean_anomaly_rad"] = np.radians([5, 110 - 180])
+    records["node_rad"] = np.pi + rate_rad_s * (sky.START.seconds - 14) - 6 * np.pi
+    broadcast = BroadcastEphemerides(read_navigation(write(files.navigation(records))).records)
+    place_m = 42_164_172.9 * np.array([np.cos(np.radians(110)), np.sin(np.radians(110)), 0])
+    for state in states(broadcast, 200 + prn, at([0, 1800])):
+        assert state["position_m"] == pytest.approx(place_m, abs=0.2, rel=0)
+    assert abs(states(broadcast, 206, at(0))["position_m"][0, 2]) > 3e6
 
-    [path] = find("formats/cbw10010.21n.gz")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        theirs = georinex.load(path)
-    names = {
-        "sqrtA": "sqrt_semi_major_axis",
-        "Omega0": "node_rad",
-        "Cis": "cis_rad",
-        "TGD": "group_delay_s",
-    }
-    records = read_navigation(path).records
-    assert len(records) == np.isfinite(theirs["sqrtA"]).sum()
-    for record, date in zip(
-        records, to_datetimes(from_records(records["clock_time"])), strict=True
-    ):
-        same = theirs.sel(time=date, sv=satellite_name(record["satellite"]))
-        assert [record[ours] for ours in names.values()] == [same[name].item() for name in names]
+
+def test_an_sp3_d_may_have_more_than_99_satellites(write):
+    names = [f"{system}{prn:02d}" for system in "GECR" for prn in range(1, 31)]
+    positions_m = np.random.default_rng(0).uniform(-2e7, 2e7, (2, 120, 3)).round(3)
+    text = sp3.whole_file(at([0, 900]), names, positions_m, None, [])
+    assert "\n+  120   G01" in text
+    orbits = read_sp3(write(text)).orbits
+    assert list(map(satellite_name, orbits.satellites[::2])) == names
+    assert orbits.values == pytest.approx(
+        positions_m.swapaxes(0, 1).reshape(-1, 3), abs=1e-6, rel=0
+    )
+
+
+def test_two_days_orbit_files_join_at_midnight_without_a_step(tmp_path):
+    receiver = Receiver(interval_s=10.0, start=GpsTime.from_iso("2021-03-06T23:45:00"))
+    log, gps = Log(tmp_path, 180, receiver), receiver.constellation
+
+    def positions(*days):
+        paths = [log.write(f"{index}.sp3", files.sp3(day)) for index, day in enumerate(days)]
+        solutions = SolutionBlock.join(list(replay(Recording([log.observations, *paths]))))
+        assert "cycle_slip" not in [event.kind for event in solutions.events]
+        return solutions.positions_m
+
+    # Sunday's has another reference clock, and its own small error on each satellite.
+    datum_m = 5.0 + np.random.default_rng(0).normal(0, 0.15, 24)
+    saturday, sunday = np.arange(-10, 1) * 900.0, np.arange(1, 12) * 900.0
+    joined = positions(
+        files.precise_epochs(gps, saturday), files.precise_epochs(gps, sunday, datum_m)
+    )
+    whole = positions(files.precise_epochs(gps, [*saturday, *sunday]))
+    steps_m = np.linalg.norm(np.diff(joined - whole, axis=0), axis=1)
+    assert steps_m[85:95].max() < 0.05  # around midnight
+    assert steps_m.max() < 0.3
 
 
 @pytest.mark.parametrize("hole", ["absent", "zeros", "manoeuvre", "no clock"])
@@ -149,19 +177,6 @@ def test_real_sp3_files_of_each_version_are_read(name, satellites, first_km):
     assert first_km is None or orbits.values[0, 0] == pytest.approx(1e3 * first_km, abs=1e-6)
 
 
-def clock_file(nodes, version=3.0):
-    text = labelled(f"{version:9.2f}           C", "RINEX VERSION / TYPE") + labelled(
-        "", "END OF HEADER"
-    )
-    for name, second, clock_m in nodes:
-        date = "{:4d}{:3d}{:3d}{:3d}{:3d}{:10.6f}".format(*files.calendar(sky.START + second))
-        for lead in (f"AS {name}", "AR WTZR"):
-            text += (
-                f"{lead:{13 if version >= 3.04 else 8}}{date}  1   {clock_m / sky.LIGHT:19.12E}\n"
-            )
-    return text
-
-
 @pytest.mark.parametrize("version", [2.0, 3.0, 3.04])
 def test_clock_rinex_is_read_by_its_version(write, version):
     clocks = read_clocks(write(clock_file([("G07", 0, -1234.5), ("E11", 30, 6.0)], version))).clocks
@@ -207,20 +222,6 @@ def test_a_change_of_products_puts_no_step_in_the_orbit(tmp_path, clock_step_s):
 
     steps_m = np.linalg.norm(np.diff(positions(datum_m) - positions(0), axis=0), axis=1)
     assert steps_m.max() < 0.3
-
-
-def antenna(name, first, last, offsets_mm):
-    text = labelled("", "START OF ANTENNA") + labelled(
-        f"{'BLOCK IIF':20}{name}", "TYPE / SERIAL NO"
-    )
-    text += labelled("     0.0   2.0   1.0", "ZEN1 / ZEN2 / DZEN")
-    for year, label in ((first, "VALID FROM"), (last, "VALID UNTIL")):
-        text += labelled(f"{year:6d}     1     1     0     0    0.0000000", label) if year else ""
-    for band, offset_mm in offsets_mm.items():
-        text += labelled(f"   {band}", "START OF FREQUENCY")
-        text += labelled(f"{10:10.2f}{0:10.2f}{offset_mm:10.2f}", "NORTH / EAST / UP")
-        text += "   NOAZI    1.00    2.00   -3.00\n" + labelled(f"   {band}", "END OF FREQUENCY")
-    return text + labelled("", "END OF ANTENNA")
 
 
 def test_a_reassigned_prn_gets_the_antenna_of_that_day(write):

@@ -2,7 +2,8 @@ import pytest
 
 from hil import InputError
 from hil.config_files import shipped
-from hil.simulator import load_scenario, scenario_names
+from hil.simulator import load_scenario
+from hil.simulator.scenario_files import scenario_names
 
 SHIPPED = [
     "cubesat-tumbling",
@@ -53,12 +54,16 @@ def test_the_shipped_scenarios_load_and_are_named_in_the_help(leonav):
         ("[[faults]]\nkind = 'outage'\nshare = 0.1", r"no setting 'share' in fault 1 \(outage\)"),
         ("[[faults]]\nkind = 'cycle_slip'\nat_s = 1\ncycles = [9, 1]", "the smaller first"),
         ("[[faults]]\nkind = 'cycle_slip'\nat_s = -1", r"\(cycle_slip\), at_s holds -1"),
+        (
+            "duration_s = 1e6\n[[faults]]\nkind = 'code_outlier'\nshare = 1",
+            "faults, and the limit is",
+        ),
         ("faults = [3]", "fault 1"),
         ("seed = ", "not valid TOML"),
     ],
 )
 def test_a_wrong_scenario_is_refused_with_its_file_and_cause(write, text, message):
-    with pytest.raises(InputError, match=f"mine.toml: .*{message}"):
+    with pytest.raises(InputError, match=f"mine.toml(, line 1)?: .*{message}"):
         load_scenario(write(text, "mine.toml"))
 
 
@@ -75,6 +80,14 @@ def test_a_scenario_saved_by_windows_is_the_same(write, encoding):
     assert load_scenario(write(text.encode(encoding), "luojia-1a.toml")) == load_scenario(
         "luojia-1a"
     )
+
+
+def test_a_scenario_may_be_in_any_letter_case(write):
+    text = (
+        '[gnss]\nconstellations = ["gps"]\nexclude = "g07"\n[[faults]]\nkind = "outage"\nat_s = 5'
+    )
+    lower, upper = (load_scenario(write(one, "s.toml")) for one in (text, text.upper()))
+    assert (lower, lower.gnss.exclude) == (upper, ("G07",))
 
 
 def test_files_are_found_beside_the_scenario(write, tmp_path):

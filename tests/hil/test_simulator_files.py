@@ -10,7 +10,8 @@ from benchmarks.simulated import SimulatedFlight
 from hil import InputError, Recording, read_orbit
 from hil.readers.navigation import read_navigation
 from hil.readers.sp3 import read_sp3
-from hil.simulator import load_scenario, scenario_names, simulate
+from hil.simulator import load_scenario, simulate
+from hil.simulator.scenario_files import scenario_names
 from onboard import EpochBlock
 from tests.support.ephemerides import states
 from tests.support.real_data import find

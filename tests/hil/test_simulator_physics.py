@@ -6,7 +6,8 @@ import pytest
 from hil import InputError
 from hil.simulator.flight import Flight
 from hil.simulator.ionosphere import Ionosphere
-from hil.simulator.space import EQUATOR_RADIUS_M, LIGHT_M_S, dots, earth_fixed, lengths, unit
+from hil.simulator.space import EQUATOR_RADIUS_M, LIGHT_M_S, earth_fixed
+from onboard.vectors import dots, lengths, unit
 from tests.support.simulation import PERFECT, Measured, scenario
 
 ALL_ROUND = {"cn0_dbhz": [45, 45]}

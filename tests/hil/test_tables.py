@@ -1,11 +1,14 @@
 """Files that people type or save: configurations, attitudes and orbits in CSV."""
 
+import zipfile
+
 import erfa
 import numpy as np
 import pytest
 
 from hil import InputError, Recording, load_config, read_orbit, replay
 from hil.readers.attitude import read_attitudes
+from hil.readers.uploads import read_manoeuvres
 from onboard import Config
 from onboard.frames import earth_fixed_attitudes
 from tests.support import sky
@@ -22,6 +25,17 @@ def test_a_configuration_saved_by_windows_is_read(write, encoding):
     assert load_config(path) == Config(elevation_mask_deg=5)
 
 
+def test_a_configuration_may_be_in_any_letter_case(write):
+    assert load_config(write('\n\nMode = "Dynamic"\nMAX_PDOP = 5')) == Config(
+        mode="dynamic", max_pdop=5
+    )
+
+
+def test_an_empty_configuration_is_pointed_out(write, caplog):
+    assert load_config(write("")) == Config()
+    assert "holds no settings" in caplog.text
+
+
 def test_a_file_changes_a_preset(write):
     config = load_config(write("noise_a_m = 664"), "luojia-1a")
     assert (config.noise_a_m, config.adapt_noise) == (664, False)
@@ -30,7 +44,21 @@ def test_a_file_changes_a_preset(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("max_pdop = ", "not valid TOML.*line 1"),
+        ("max_pdop = ", "line 1: 'max_pdop =' is not valid TOML: invalid value"),
+        ("# ours\nmax_pdop = 3,5", "line 2: .* write numbers with a decimal point"),
+        ("max_pdop = .5", "needs a digit on both sides"),
+        ("antenna_offset_m = [0,45; 0; 0]", "separate values with commas"),
+        ("antenna_offset_m = [0,45, 0, 0]", "it must be three numbers"),
+        ("use_gps = TRUE", "in lower case"),
+        ("mode = dynamic", 'put words in "quotes"'),
+        ("mode = “dynamic”", "curly quotes"),
+        ("max_pdop =\xa03", "no-break space"),
+        ("elevation_mask_deg = −5", "a dash for a minus sign"),
+        ("Our CubeSat\nmax_pdop = 3", "line 1: .* any other line starts with #"),
+        ("max_pdop;3", "a setting is name = value"),
+        ('file = "C:\\Users\\orbit.sp3"', "in single quotes"),
+        ("max_pdop = 3\nMAX_PDOP = 4", "stands twice"),
+        ("max_pdop = 3\nmax_pdop = 4", "line 2: .* cannot overwrite"),
         ("max_dop = 3", "c.toml: .*did you mean 'max_pdop'"),
     ],
 )
@@ -54,8 +82,24 @@ def test_an_unknown_preset_suggests_the_nearest():
             "utf-8-sig"
         ),
         ('"' + ORBIT.strip().replace(",", '"\t"').replace("\n", '"\n"') + '"').encode(),
+        ORBIT.replace("7000000.25,1.5,-2.5", '"7000000,25","1,5","−2,5"').encode(),
+        ORBIT.replace("7000000.25", '"7,000,000.25"').replace("x_m,y_m", "X (m),Y [m]").encode(),
+        (
+            "sep=;\n" + ORBIT.replace(",", ";").replace(".", ",").replace("7000000", "7.000.000")
+        ).encode(),
+        ORBIT.replace("7000000", "7\xa0000\xa0000").replace("-03-", "/03/").encode("cp1252"),
     ],
-    ids=["clean", "UTF-16", "decimal commas", "title and capitals", "quotes and tabs"],
+    ids=[
+        "clean",
+        "UTF-16",
+        "decimal commas",
+        "title and capitals",
+        "quotes and tabs",
+        "quoted commas",
+        "units",
+        "thousands",
+        "spaces and slashes",
+    ],
 )
 def test_an_orbit_saved_by_a_spreadsheet_reads_the_same(write, content):
     orbit = read_orbit(write(content))
@@ -72,12 +116,47 @@ def test_an_orbit_saved_by_a_spreadsheet_reads_the_same(write, content):
         ("1.5", "1,5", "line 2: the row has 5 cells"),
         ("2021-03-03T06:00:10", "03/03/2021 06:00", "line 3: '03/03/2021 06:00' is not a GPS time"),
         ("00:10", "00:10Z", "is not a GPS time"),
+        ("1.5", '"1,5"', "line 2: y_m is '1,5', not a number with the table's decimal point"),
+        ("7000000.25,1.5,-2.5", '"7,000",1,2', "line 2: x_m is '7,000', and no number shows"),
+        ("z_m", "x_m", "line 1: two columns are named x_m"),
+        ("x_m,y_m,z_m", "x,y,z", "the table has neither x_m"),
         ("z_m", "height", "no column z_m"),
     ],
 )
 def test_an_orbit_that_could_be_misread_is_refused(write, old, new, message):
     with pytest.raises(InputError, match=message):
         read_orbit(write(ORBIT.replace(old, new)))
+
+
+def test_a_point_marks_thousands_where_commas_are_decimal(write, caplog):
+    header = "time;duration_s;dv_radial_m_s;dv_along_m_s;dv_cross_m_s;sigma\n"
+    [burn] = read_manoeuvres(write(header + "2021-03-03 06:00;1.200;0;1,250;0,5;9"))
+    assert (burn.duration_s, burn.delta_v_m_s) == (1200, (0, 1.25, 0.5))
+    assert "columns that are not used: sigma; the optional ones" in caplog.text
+    with pytest.raises(InputError, match="no number shows if that marks thousands"):
+        read_manoeuvres(write(header + "2021-03-03 06:00;1.200;0;1;0;9"))
+
+
+def test_times_whose_seconds_a_spreadsheet_has_dropped_are_refused(write):
+    rows = (f"2021-03-03 06:{second // 60:02d},1,0,0,0\n" for second in range(0, 300, 10))
+    with pytest.raises(InputError, match="line 3: most rows repeat the time before them"):
+        read_attitudes([write("time,q_w,q_x,q_y,q_z\n" + "".join(rows))])
+
+
+def test_a_workbook_is_told_to_be_saved_as_csv(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "orbit.xlsx", "w") as workbook:
+        for name in ("[Content_Types].xml", "xl/workbook.xml"):
+            workbook.writestr(name, "")
+    with pytest.raises(InputError, match="save a table as CSV"):
+        read_orbit(path)
+
+
+def test_a_table_longer_than_a_batch_keeps_its_rows_and_line_numbers(write):
+    rows = [f"2147,{second}.5,{second},2,3,{'remark' * 20}\n" for second in range(20_000)]
+    text = "gps_week,gps_seconds,x_m,y_m,z_m,note\n" + "".join(rows)
+    assert read_orbit(write(text)).positions_m[:, 0].tolist() == list(range(20_000))
+    with pytest.raises(InputError, match="line 20002: x_m is 'end'"):
+        read_orbit(write(text + "2147,1,end,2,3,\n"))
 
 
 def attitude_file(times, quaternions):

@@ -15,6 +15,7 @@ from hil.readers.navigation import read_navigation
 from hil.ubx import layouts
 from hil.ubx.framer import RAW, RAWX, SFRB, SFRBX, Framer, to_frame
 from hil.ubx.navigation_writer import navigation_frames
+from leonav_tools.analysis.inspection import inspect
 from onboard import Config, EpochBlock, GpsTime, Navigator
 from onboard.epoch import HALF_CYCLE, LOST_LOCK
 from onboard.gps_time import from_records
@@ -244,6 +245,13 @@ def test_a_second_signal_of_the_same_satellite_is_told_apart(edited):
 def test_the_phase_s_sigma_comes_in_steps_of_4_thousandths_of_a_cycle(edited, steps, is_used):
     edited.signals[5]["cpStdev"][0] = steps
     assert np.isfinite(edited.decode()[0][5].observations["phase_cycles"][0]) == is_used
+
+
+def test_the_receiver_s_own_sigmas_are_shown_in_metres_and_cycles(edited, write):
+    [head, *_], [signals, *_] = edited.heads, edited.signals
+    signals["prStdev"], signals["cpStdev"] = 0xF6, 0xF3  # the upper bits are reserved
+    frame = layouts.RAWX.write(signals, rcvTow=head["rcvTow"], week=head["week"])
+    assert inspect(write(frame))["usual_sigmas"] == {"code_m": 0.64, "phase_cycles": 0.012}
 
 
 def test_an_ephemeris_counts_only_from_when_it_was_heard(log):

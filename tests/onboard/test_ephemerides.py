@@ -11,10 +11,11 @@ import pytest
 from hil.readers.biases import read_bias_sinex
 from hil.readers.navigation import read_navigation
 from hil.readers.sp3 import read_sp3
-from onboard import BroadcastEphemerides, GpsTime, PreciseEphemerides
+from onboard import BroadcastEphemerides, GpsTime
 from onboard.ephemerides.biases import CodeBias, CodeBiases
 from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.orbits import interpolate_orbits
+from onboard.ephemerides.precise import PreciseEphemerides
 from onboard.epoch import P_CODE
 from onboard.gps_time import SECOND_NS
 from tests.support import sky

@@ -3,6 +3,7 @@
 import numpy as np
 
 from onboard.gps_time import to_datetimes
+from onboard.gravity import field_coefficients
 from onboard.satellites import satellite_name
 from tests.support import sky
 from tests.support.flight import Receiver
@@ -161,6 +162,51 @@ def precise_epochs(constellation, seconds, clock_offsets_m=0.0):
             (constellation.start + second, "".join(map(sp3_record, names, positions, clocks)))
         )
     return epochs
+
+
+def icgem(head="", extra="", degree=4, radius=6378136.3):
+    rows = [
+        f"gfc {n} {m} " + " ".join(f"{value:.12e}".replace("e", "D") for value in values) + " 0 0"
+        for n in range(2, degree + 1)
+        for m, values in enumerate(
+            field_coefficients()[n, :, : n + 1].T * (6378136.3 / radius) ** n
+        )
+    ]
+    return "\n".join(
+        [
+            f"Model\nbegin_of_head ====\nearth_gravity_constant 0.3986004415E+15\nradius {radius}",
+            f"max_degree 4\nerrors formal\n{head}\nend_of_head ====\ngfc 0 0 1.0 0.0 0 0",
+            *rows,
+            extra,
+        ]
+    )
+
+
+def clock_file(nodes, version=3.0):
+    text = labelled(f"{version:9.2f}           C", "RINEX VERSION / TYPE") + labelled(
+        "", "END OF HEADER"
+    )
+    for name, second, clock_m in nodes:
+        date = "{:4d}{:3d}{:3d}{:3d}{:3d}{:10.6f}".format(*calendar(sky.START + second))
+        for lead in (f"AS {name}", "AR WTZR"):
+            text += (
+                f"{lead:{13 if version >= 3.04 else 8}}{date}  1   {clock_m / sky.LIGHT:19.12E}\n"
+            )
+    return text
+
+
+def antenna(name, first, last, offsets_mm):
+    text = labelled("", "START OF ANTENNA") + labelled(
+        f"{'BLOCK IIF':20}{name}", "TYPE / SERIAL NO"
+    )
+    text += labelled("     0.0   2.0   1.0", "ZEN1 / ZEN2 / DZEN")
+    for year, label in ((first, "VALID FROM"), (last, "VALID UNTIL")):
+        text += labelled(f"{year:6d}     1     1     0     0    0.0000000", label) if year else ""
+    for band, offset_mm in offsets_mm.items():
+        text += labelled(f"   {band}", "START OF FREQUENCY")
+        text += labelled(f"{10:10.2f}{0:10.2f}{offset_mm:10.2f}", "NORTH / EAST / UP")
+        text += "   NOAZI    1.00    2.00   -3.00\n" + labelled(f"   {band}", "END OF FREQUENCY")
+    return text + labelled("", "END OF ANTENNA")
 
 
 class Log:

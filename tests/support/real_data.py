@@ -53,7 +53,7 @@ class Day:
         return SolutionBlock(solutions.records, solutions.events + navigator.finish())
 
     def score(self, solutions, skip_s=1800):
-        orbit = Orbit(Path(), solutions.times_ns, solutions.positions_m, solutions.velocities_m_s)
+        orbit = Orbit.of(solutions)
         return compare(orbit, self.reference, skip_s)
 
     def rms(self, solutions):

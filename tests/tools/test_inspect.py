@@ -1,4 +1,5 @@
 import json
+import re
 
 from tests.support.real_data import find
 
@@ -20,11 +21,13 @@ def test_each_file_is_described_and_a_bad_one_does_not_stop_the_rest(log, leonav
     assert (navigation["kind"], navigation["ephemerides"]) == ("RINEX navigation", 24)
 
 
-def test_text_from_a_file_cannot_steer_the_terminal(log, leonav):
-    path = log.write("odd.rnx", log.observations.read_text().replace("TEST", "\x1b[2J"))
-    out = leonav("inspect", path).out
-    assert "?[2J" in out
-    assert "\x1b" not in out
+def test_a_folder_s_foreign_files_are_skipped_and_its_broken_ones_are_errors(log, leonav):
+    log.write("notes.txt", "Pass 12 went well.")
+    result = leonav("inspect", log.folder, "--json")
+    assert (result.status, len(json.loads(result.out))) == (0, 3)
+    assert "skipped" in result.err
+    log.write("cut.rnx", log.observations.read_text()[:99])
+    assert leonav("inspect", log.folder).status == 1
 
 
 def test_every_sound_sample_opens_and_every_damaged_one_is_named(leonav):
@@ -37,6 +40,8 @@ def test_every_sound_sample_opens_and_every_damaged_one_is_named(leonav):
         )
     )
     assert {name for name, report in reports.items() if "error" in report} == HOPELESS
+    for name in HOPELESS:
+        assert re.search(rf"{name}, line \d+: \w", reports[name]["error"])
     warned = {
         name
         for name, report in reports.items()

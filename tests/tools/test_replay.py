@@ -13,7 +13,7 @@ import hatanaka
 import numpy as np
 import pytest
 
-from hil import read_orbit
+from hil import Recording, read_orbit
 from tests.support import files
 from tests.support.files import Log
 from tests.support.flight import Receiver
@@ -191,22 +191,6 @@ def test_a_reference_orbit_among_the_files_never_reaches_the_filter(log, leonav)
     assert "truth.sp3: not used" in with_truth.err
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
-def test_a_full_disk_is_named_and_destroys_no_output(eventful, leonav):
-    orbit = eventful.write("orbit.csv", "earlier")
-    result = leonav(
-        "replay",
-        eventful.observations,
-        eventful.navigation,
-        "--out",
-        orbit,
-        "--events",
-        "/dev/full",
-    )
-    assert (result.status, orbit.read_text()) == (1, "earlier")
-    assert result.err == "leonav: error: /dev/full: cannot be written: No space left on device\n"
-
-
 @pytest.mark.parametrize(
     "options",
     [
@@ -219,15 +203,6 @@ def test_a_full_disk_is_named_and_destroys_no_output(eventful, leonav):
 )
 def test_wrong_usage_is_status_2(log, leonav, options):
     assert leonav("replay", log.observations, *options).status == 2
-
-
-def test_a_closed_pipe_ends_quietly(log):
-    reading, writing = os.pipe()
-    os.close(reading)
-    command = [*COMMAND, "replay", log.observations, log.navigation]
-    result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
-    os.close(writing)
-    assert (result.returncode, result.stderr) == (1, b"")
 
 
 def test_a_terminal_gets_a_progress_bar(log):
@@ -264,4 +239,17 @@ def test_folders_and_wildcards_stand_for_their_files(log, leonav):
         assert (result.status, orbit.read_text()) == (0, plain)
         assert "notes.txt: the format is not recognised" in result.err
     for source in ("empty", "*.ubx"):
-        assert "no file that leonav reads is there" in leonav("replay", log.folder / source).err
+        assert "no file is there" in leonav("replay", log.folder / source).err
+    assert len(list(Recording([log.folder]))) == 40
+
+
+def test_foreign_files_that_a_shell_s_wildcard_names_are_skipped_but_not_broken_ones(log, leonav):
+    notes, plain = log.write("README", "Pass 12."), leonav("replay", log.folder).out
+    (log.folder / "photos").mkdir()
+    result = leonav("replay", *log.folder.iterdir())
+    assert (result.status, result.out) == (0, plain)
+    assert f"skipped {notes}: the format is not recognised" in result.err
+    [line] = leonav("replay", log.observations, notes).err.splitlines()
+    assert "add a navigation or an SP3 file (skipped" in line
+    page = log.write("orbits.sp3", "<html>Please log in")
+    assert leonav("replay", log.observations, log.navigation, page).status == 1

@@ -15,7 +15,7 @@ from benchmarks.flight_days import (
     data_folder,
     duty_cycled,
 )
-from benchmarks.simulated import print_table
+from benchmarks.tables import print_table
 from hil import Orbit, Recording, load_config, read_orbit
 from hil.problems import silenced
 from leonav_tools.analysis.comparison import compare
@@ -39,7 +39,7 @@ def row(day: FlightDay, name: str, config: Config, data: Path) -> list[str]:
     block = EpochBlock.join(list(recording.blocks()))
     navigator = Navigator(config, recording.ephemerides)
     solutions = navigator.run(duty_cycled(block) if name == DUTY_CYCLE else block)
-    orbit = Orbit(Path(), solutions.times_ns, solutions.positions_m, solutions.velocities_m_s)
+    orbit = Orbit.of(solutions)
     reference = read_orbit(day.reference(data))
     result, whole = compare(orbit, reference, SKIP_S), compare(orbit, reference)
     assert result.velocity

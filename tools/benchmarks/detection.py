@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.flight_days import GRACE_B, data_folder
 from benchmarks.injection import JUMP_STYLES, Trial, false_slip_share, reported
+from benchmarks.tables import print_table
 from hil import Recording, load_config
 from hil.problems import silenced
 from onboard import EpochBlock, Navigator, SolutionBlock
@@ -15,7 +16,7 @@ TRIALS = 20
 SIZES = [1, 2, 4, 5, 77] * 20
 
 
-def row(title: str, files: Sequence[Path], preset: str | None) -> str:
+def row(title: str, files: Sequence[Path], preset: str | None) -> list[str]:
     recording, config = Recording(files), load_config(preset=preset)
     whole = EpochBlock.join(list(recording.blocks()))
 
@@ -33,17 +34,19 @@ def row(title: str, files: Sequence[Path], preset: str | None) -> str:
     ]
     cells = [f"{100 * share:.1f} %" for share in (np.mean(jumps_found), *shares)]
     cells.append(f"{100 * false_slip_share(whole, fly(whole)):.3f} %")
-    return f"| {title} | {preset or 'default'} | {' | '.join(cells)} |"
+    return [title, preset or "default", *cells]
 
 
 def main() -> None:
     data = data_folder(__doc__)
-    print("| Data | Tuning | Jumps | 1 cycle | 2 | 4 | 5 | 77 | False slips |")
-    print("|---" * 9 + "|")
+    runs = [
+        ("GRACE-B, 10 s", GRACE_B.files(data), None),
+        ("GRACE-B, 10 s", GRACE_B.files(data), "luojia-1a"),
+        ("GRAS, 1 s, no ephemerides", list(data.glob("ground/GRAS*")), "luojia-1a"),
+    ]
     with silenced():
-        print(row("GRACE-B, 10 s", GRACE_B.files(data), None))
-        print(row("GRACE-B, 10 s", GRACE_B.files(data), "luojia-1a"))
-        print(row("GRAS, 1 s, no ephemerides", list(data.glob("ground/GRAS*")), "luojia-1a"))
+        header = "Data | Tuning | Jumps | 1 cycle | 2 | 4 | 5 | 77 | False slips"
+        print_table(header, (row(*run) for run in runs))
 
 
 if __name__ == "__main__":

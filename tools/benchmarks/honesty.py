@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.simulated import Score, SimulatedFlight, over_seeds, print_table
-from hil.simulator import scenario_names
+from benchmarks.simulated import Score, SimulatedFlight, over_seeds
+from benchmarks.tables import print_table
+from hil.simulator.scenario_files import scenario_names
 from onboard import SolutionBlock
 from onboard.gps_time import SECOND_NS
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.injection import Key, keys, reported
-from benchmarks.simulated import PAPER, Score, SimulatedFlight, over_seeds, print_table
+from benchmarks.simulated import PAPER, Score, SimulatedFlight, over_seeds
+from benchmarks.tables import print_table
 from benchmarks.time_differences import slips_by_time_differences
 from hil.simulator.flight import code_noise_m
 from leonav_tools.analysis.calibration import calibrate

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.processes import LEONAV, measure
-from benchmarks.simulated import print_table
+from benchmarks.tables import print_table
 from hil.readers.sp3 import read_sp3
 from leonav_tools.analysis.constellations import compare_constellations
 from leonav_tools.network.simulation import load_network, simulate_network

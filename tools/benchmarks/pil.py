@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import footprint
 from benchmarks.flight_days import FLIGHT_DAYS
 from benchmarks.images import INSTRUCTIONS_A_SECOND, build_image, emulated, require_programs
-from benchmarks.simulated import print_table
+from benchmarks.tables import print_table
 from hil import Recording, load_config
 from hil.problems import silenced
 from hil.simulator import load_scenario, simulate

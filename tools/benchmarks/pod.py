@@ -12,8 +12,8 @@ from benchmarks.flight_days import ANTENNA_OFFSET, FLIGHT_DAYS, GRACE_B, FlightD
 from benchmarks.processes import LEONAV, measure, measure_in_turns
 from benchmarks.scaling import INPUTS
 from benchmarks.sentinel import OCEAN_TIDES
-from benchmarks.simulated import print_table
 from benchmarks.speed import prepare_rtklib
+from benchmarks.tables import print_table
 
 ROUNDS = 3
 LARGEST_TIME_RATIO, LARGEST_GROWTH, LARGEST_MEMORY_MB = 10.0, 5.0, 2000

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.flight_days import data_folder
-from benchmarks.simulated import over_seeds, print_table
+from benchmarks.simulated import over_seeds
+from benchmarks.tables import print_table
 from hil import Orbit, load_config, read_orbit
 from hil.problems import silenced
 from hil.simulator import load_scenario, simulate
@@ -82,10 +83,7 @@ class Experiment:
             determine_orbit(self._inputs, config, replace(settings, fix=fix))
             for fix in (False, True)
         )
-        orbits = [
-            Orbit(Path(), one.times_ns, one.positions_m, one.velocities_m_s)
-            for one in (floating.orbit, fixed.orbit)
-        ]
+        orbits = [Orbit.of(one) for one in (floating.orbit, fixed.orbit)]
         return Outcome(
             float(fixed.arcs.has_wide_lane.mean()),
             float(fixed.arcs.has_narrow_lane.mean()),

@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -98,9 +97,8 @@ class SimulatedFlight:
         navigator, block = self.navigator(preset, **settings), block or self.block
         states = self._ephemerides.states(block.observations, block.times_ns[block.owners])
         parts = [part for _, part, _ in GapFiller(navigator).run(block, states, with_tracks=False)]
-        return SolutionBlock(
-            np.concatenate([part.records for part in parts], dtype=SOLUTION),
-            (*(event for part in parts for event in part.events), *navigator.finish()),
+        return SolutionBlock.join(
+            [*parts, SolutionBlock(np.zeros(0, SOLUTION), navigator.finish())]
         )
 
     def above_masks(self) -> Flags:
@@ -112,9 +110,7 @@ class SimulatedFlight:
 
     def score(self, solutions: SolutionBlock) -> Score:
         positions_m, velocities_m_s = solutions.positions_m, solutions.velocities_m_s
-        result = compare(
-            Orbit(Path(), solutions.times_ns, positions_m, velocities_m_s), self._truth
-        )
+        result = compare(Orbit.of(solutions), self._truth)
         if len(result.rows) != result.solved or np.isnan(velocities_m_s[result.rows]).any():
             raise ValueError("a solution has no velocity or no truth, and would go unscored")
         axes = orbital_axes(positions_m[result.rows], velocities_m_s[result.rows])
@@ -132,9 +128,3 @@ def over_seeds(trial: Callable[[int], Result], count: int) -> list[Result]:
     """Seeds 1 to `count`, on all cores."""
     with ProcessPoolExecutor() as pool:
         return list(pool.map(trial, range(1, count + 1)))
-
-
-def print_table(header: str, rows: Iterable[Iterable[object]]) -> None:
-    print(f"\n| {header} |\n{'|---' * (header.count('|') + 1)}|")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)

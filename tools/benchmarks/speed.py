@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.flight_days import ANTENNA_OFFSET, GRACE_B, SKIP_S, data_folder
 from benchmarks.processes import LEONAV, measure_in_turns
-from benchmarks.simulated import print_table
 from benchmarks.step_speed import Stopwatch
+from benchmarks.tables import print_table
 from hil import Orbit, read_orbit
 from leonav_tools.analysis.comparison import compare
 from onboard import Config

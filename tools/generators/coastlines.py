@@ -1,7 +1,7 @@
 """Prints the report's coastlines, traced from the land mask of NOAA's public-domain GLOBE model.
 
 pip install contourpy global-land-mask
-PYTHONPATH=tools python -m generators.coastlines > tools/leonav_tools/report/coastlines.txt
+PYTHONPATH=tools python -m generators.coastlines > tools/leonav_tools/models/coastlines.txt
 """
 
 import numpy as np

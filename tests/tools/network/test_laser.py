@@ -12,9 +12,9 @@ from hil.readers.sinex import read_sinex
 from hil.writers import sp3
 from leonav_tools.analysis.comparison import states_at
 from leonav_tools.analysis.laser import mappings, zenith_delays_m
-from leonav_tools.analysis.sites import Sites
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.station import Site
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.sites import Sites
+from leonav_tools.models.station import Site
 from onboard import GpsTime
 from tests.support.real_data import find
 

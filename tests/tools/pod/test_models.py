@@ -12,13 +12,15 @@ from hil import InputError, read_orbit
 from hil.readers.icgem import read_icgem
 from hil.readers.ocean_tides import read_ocean_tides
 from leonav_tools.analysis.comparison import projection_factors
-from leonav_tools.pod import PodSettings, fit_orbit
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.gravitation import Gravitation, gradients
-from leonav_tools.pod.models.shooting import shoot
-from leonav_tools.pod.models.station import Site
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.gravitation import Gravitation, gradients
+from leonav_tools.models.shooting import shoot
+from leonav_tools.models.station import Site
+from leonav_tools.pod import PodSettings
+from leonav_tools.pod.orbit_fit import fit_orbit
 from onboard import GpsTime
 from onboard.gravity import FIELD_GM_M3_S2, field_accelerations, field_coefficients
+from tests.support.files import icgem
 from tests.support.real_data import find
 
 START = GpsTime.from_iso("2024-01-11T00:00:00")
@@ -129,24 +131,6 @@ def test_the_troposphere_has_its_known_size_in_the_zenith_and_at_five_degrees():
 def test_the_user_s_range_takes_the_paper_s_shares_at_sentinel_6a_s_height():
     factors = projection_factors(np.array([6371 / (6371 + 1346)]))
     np.testing.assert_allclose(np.ravel(factors), [0.64, 0.54], atol=0.005)
-
-
-def icgem(head="", extra="", degree=4, radius=6378136.3):
-    rows = [
-        f"gfc {n} {m} " + " ".join(f"{value:.12e}".replace("e", "D") for value in values) + " 0 0"
-        for n in range(2, degree + 1)
-        for m, values in enumerate(
-            field_coefficients()[n, :, : n + 1].T * (6378136.3 / radius) ** n
-        )
-    ]
-    return "\n".join(
-        [
-            f"Model\nbegin_of_head ====\nearth_gravity_constant 0.3986004415E+15\nradius {radius}",
-            f"max_degree 4\nerrors formal\n{head}\nend_of_head ====\ngfc 0 0 1.0 0.0 0 0",
-            *rows,
-            extra,
-        ]
-    )
 
 
 def test_an_icgem_field_is_brought_to_the_core_s_radius_and_tide_system(write, leonav):

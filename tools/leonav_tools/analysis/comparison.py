@@ -14,7 +14,7 @@ from onboard.gps_time import SECOND_NS, describe_span
 
 AXIS_TITLES = {"radial": "radial", "along": "along-track", "cross": "cross-track"}
 AXES = tuple(AXIS_TITLES)
-_EARTH_RADIUS_M, _LOWEST_ORBIT_M = 6_371e3, 100e3
+MEAN_RADIUS_M, _LOWEST_ORBIT_M = 6_371e3, 100e3
 # Enough for a centimetre at the usual spacings of a low orbit, 10 to 60 s.
 _FEWEST_NODES = 6
 # Over this time a straight line is within a millimetre of the orbit.
@@ -61,9 +61,9 @@ class Comparison:
     @property
     def user_range_error_m(self) -> float | None:
         """The RMS error of a range to the ground, over all who see the satellite: the OURE."""
-        if self.radius_m < _EARTH_RADIUS_M + _LOWEST_ORBIT_M:
+        if self.radius_m < MEAN_RADIUS_M + _LOWEST_ORBIT_M:
             return None
-        radial, sideways = projection_factors(np.array([_EARTH_RADIUS_M / self.radius_m]))
+        radial, sideways = projection_factors(np.array([MEAN_RADIUS_M / self.radius_m]))
         squares_m2 = (self.errors_m**2).mean(axis=0)
         return float(np.sqrt(radial**2 * squares_m2[0] + sideways**2 * squares_m2[1:].sum())[0])
 

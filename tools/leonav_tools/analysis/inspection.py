@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hil.config_files import read_toml
 from hil.readers.antex import read_antex
 from hil.readers.attitude import read_attitudes
 from hil.readers.biases import BiasFile, read_bias_sinex, read_dcb
@@ -25,7 +24,9 @@ from hil.readers.signals import SignalPicker
 from hil.readers.sinex import read_sinex
 from hil.readers.sp3 import read_sp3
 from hil.readers.uploads import read_erp, read_manoeuvres
-from onboard.arrays import Integers
+from hil.text.toml import read_toml
+from hil.ubx.signals import CODE_VALID, PHASE_VALID, code_sigmas_m, phase_sigmas_cycles
+from onboard.arrays import Integers, Records
 from onboard.ephemerides.nodes import usual_step_ns
 from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.epoch import LOST_LOCK, ROUGH_CN0
@@ -107,7 +108,16 @@ def _ubx(path: Path) -> Facts:
     from hil.ubx.decoder import UbxDecoder
 
     received, times_ns, satellites = ReceivedEphemerides(), [np.zeros(0, np.int64)], set[int]()
-    decoder = UbxDecoder(received)
+    sigmas = {"code_m": Counter[float](), "phase_cycles": Counter[float]()}
+
+    def watch(signals: Records) -> None:
+        sigmas["code_m"].update(
+            code_sigmas_m(signals[signals["trkStat"] & CODE_VALID > 0]).tolist()
+        )
+        with_phase = signals[signals["trkStat"] & PHASE_VALID > 0]
+        sigmas["phase_cycles"].update(phase_sigmas_cycles(with_phase).round(3).tolist())
+
+    decoder = UbxDecoder(received, watch)
     with suppress(NoMeasurementsError):
         for block in read_ubx(path, decoder):
             times_ns.append(block.times_ns)
@@ -116,6 +126,7 @@ def _ubx(path: Path) -> Facts:
         **_sampling(np.concatenate(times_ns)),
         "epochs_without_time": decoder.timeless_epochs,
         "satellites": _names(satellites),
+        "usual_sigmas": {name: own.most_common(1)[0][0] for name, own in sigmas.items() if own},
         "ephemerides": len(received.heard),
         "klobuchar": received.has_klobuchar,
         "frames": {

@@ -9,9 +9,9 @@ from hil import InputError, Orbit
 from hil.problems import counted, printable, warn
 from hil.readers.laser import Pass
 from leonav_tools.analysis.comparison import states_at
-from leonav_tools.analysis.sites import Sites
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.station import Site, continued_fraction
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.sites import Sites
+from leonav_tools.models.station import Site, continued_fraction
 from onboard.arrays import Floats, Integers
 from onboard.frames import orbital_axes
 from onboard.gps_time import SECOND_NS, describe_span

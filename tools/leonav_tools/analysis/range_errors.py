@@ -6,7 +6,7 @@ import numpy as np
 
 from hil.products import Products
 from hil.readers.kinds import Kind
-from leonav_tools.analysis.comparison import projection_factors
+from leonav_tools.analysis.comparison import MEAN_RADIUS_M, projection_factors
 from leonav_tools.analysis.overbound import Overbound, overbound
 from onboard import Band
 from onboard.arrays import Flags, Floats, Integers, Records
@@ -16,7 +16,6 @@ from onboard.frames import orbital_axes
 from onboard.gps_time import DAY_NS, SECOND_NS
 from onboard.satellites import FILTER_SYSTEMS
 
-_EARTH_RADIUS_M = 6_371e3
 _STEP_NS = 300 * SECOND_NS
 _CLOCK_BANDS = {"G": Band.L2, "E": Band.L5, "C": Band.B3}
 # Fewer satellites cannot tell their common clock from their errors.
@@ -49,7 +48,7 @@ def measure_range_errors(
         parts = [_differences(tested, final, system, day_ns) for day_ns in days]
         satellites, radii_m, has_antenna, errors_m = map(np.concatenate, zip(*parts, strict=True))
         if len(satellites) >= _FEWEST_SAMPLES:
-            reaches = (_EARTH_RADIUS_M + height_m) / radii_m
+            reaches = (MEAN_RADIUS_M + height_m) / radii_m
             results[system] = _summarise(satellites, reaches, has_antenna, errors_m, tested.precise)
     return results
 

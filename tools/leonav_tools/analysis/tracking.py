@@ -4,12 +4,9 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
-import numpy as np
-
 from hil import Recording
 from hil.playback import replay_with_epochs
 from onboard import EpochBlock, SolutionBlock
-from onboard.solution import SOLUTION, TRACK
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +25,4 @@ def track(recording: Recording, each: Callable[[SolutionBlock], None] = lambda _
             each(solutions)
             blocks.append(block)
             parts.append(solutions)
-    whole = SolutionBlock(
-        np.concatenate([part.records for part in parts], dtype=SOLUTION),
-        tuple(event for part in parts for event in part.events),
-        np.concatenate([part.tracks for part in parts if part.tracks is not None], dtype=TRACK),
-    )
-    return Tracking(EpochBlock.join(blocks), whole)
+    return Tracking(EpochBlock.join(blocks), SolutionBlock.join(parts))

@@ -1,7 +1,6 @@
 """One run of a campaign, as sums that can be added to those of others."""
 
 import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from leonav_tools.analysis.comparison import compare
 from leonav_tools.campaign.grid import Point
 from onboard import ConfigError, SolutionBlock
 from onboard.gps_time import SECOND_NS
-from onboard.solution import SOLUTION
 
 DETECTED = ("cycle_slip", "clock_jump")
 
@@ -32,10 +30,9 @@ def fly(point: Point) -> dict[str, Any]:
         except InputError as error:
             return sums | {"failure": str(error).replace(f"{folder}/", "")}
         truth = read_orbit(files.truth)
-    solutions = SolutionBlock(np.concatenate([one.records for one in blocks], dtype=SOLUTION))
-    states = solutions.positions_m, solutions.velocities_m_s
+    solutions = SolutionBlock.join(blocks)
     with silenced():
-        score = compare(Orbit(Path(), solutions.times_ns, *states), truth)
+        score = compare(Orbit.of(solutions), truth)
     sizes_m, levels_m = np.abs(score.errors_m), solutions.protection_levels_m[score.rows]
     sums |= {
         "epochs": len(solutions),
@@ -53,8 +50,7 @@ def fly(point: Point) -> dict[str, Any]:
         }
         said = {
             (round(one.time.nanoseconds / SECOND_NS, 3), one.satellite)
-            for block in blocks
-            for one in block.events
+            for one in solutions.events
             if one.kind == kind
         }
         sums[kind] = {"injected": len(true), "found": len(true & said), "false": len(said - true)}

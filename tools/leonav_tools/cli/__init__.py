@@ -4,49 +4,52 @@ import importlib
 import os
 import signal
 import sys
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from leonav_tools.cli.arguments import parse_arguments
+from leonav_tools.cli import failures
+from leonav_tools.cli.grammar import parse_arguments
 
 __all__ = ["main"]
 
-_FAILED = 1
-SIGNALLED = 128
+# These have no end at which their warnings could follow.
+_LASTING_COMMANDS = ("live", "serve")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
+    failures.prepare_streams()
     # The matrices are small: threads would only cost their start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
+        with _clean_termination():
+            return _run(options)
+    except (ModuleNotFoundError, MemoryError, OSError) as error:
+        return failures.fail(failures.explain(error))
+    except KeyboardInterrupt:
+        print("leonav: interrupted; no output file was replaced", file=sys.stderr)
+        return failures.SIGNALLED + signal.SIGINT
+
+
+def _run(options: Namespace) -> int:
     from hil.problems import InputError
-    from leonav_tools.cli.console import say_error, warnings_at_once
+    from leonav_tools.cli.console import say_warning
     from leonav_tools.cli.file_lists import expand_file_lists
 
     command = importlib.import_module(f"{__name__}.{options.command.replace('-', '_')}")
+    skipped: list[str] = []
     try:
-        with _clean_termination():
-            with warnings_at_once():
-                expand_file_lists(options)
-            status: int = command.run(options)
-            sys.stdout.flush()
-            return status
+        skipped = expand_file_lists(options)
+        while skipped and options.command in _LASTING_COMMANDS:
+            say_warning(skipped.pop(0))
+        status: int = command.run(options)
     except InputError as error:
-        say_error(error)
-    except BrokenPipeError:  # as in `leonav replay ... | head`
-        _abandon_stdout()
-    except OSError as error:
-        say_error(InputError(f"{error.filename or 'output'}: {error.strerror}"))
-        _abandon_stdout()
-    except KeyboardInterrupt:
-        print("leonav: interrupted; no output file was replaced", file=sys.stderr)
-        return SIGNALLED + signal.SIGINT
-    return _FAILED
-
-
-def _abandon_stdout() -> None:
-    """Or Python would try it again on the way out, and print a second error."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # It may be the very file that is missed.
+        return failures.fail(f"{error} ({skipped[0]})" if skipped else str(error))
+    for message in skipped:
+        say_warning(message)
+    return status
 
 
 @contextmanager
@@ -55,7 +58,9 @@ def _clean_termination() -> Iterator[None]:
 
     SIGINT is taken back too: a shell script starts its background commands with it ignored.
     """
-    terminate = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(SIGNALLED + number))
+    terminate = signal.signal(
+        signal.SIGTERM, lambda number, _: sys.exit(failures.SIGNALLED + number)
+    )
     interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         yield

@@ -4,13 +4,14 @@ import json
 from argparse import Namespace
 
 from hil import InputError, load_config
-from hil.config_files import changed_settings, read_toml
+from hil.config_files import changed_settings
 from hil.problems import counted
+from hil.text.toml import read_toml
 from hil.writers.output_file import replacing
 from leonav_tools.campaign import make_grid, run_campaign
 from leonav_tools.campaign.grid import parse_variation
 from leonav_tools.campaign.pooling import as_text
-from leonav_tools.cli.console import progress_bar, say, warnings_on_success
+from leonav_tools.cli.console import print_result, progress_bar, say, warnings_on_success
 
 
 def run(options: Namespace) -> int:
@@ -28,7 +29,7 @@ def run(options: Namespace) -> int:
         text = json.dumps(summary, indent=2, default=str)
         with replacing(options.out / "summary.json") as output:
             output.write(text + "\n")
-    print(text if options.json else as_text(summary))
+    print_result(text if options.json else as_text(summary))
     if summary["resumed_runs"]:
         say(f"The folder already held {counted(summary['resumed_runs'], 'run')}.")
     return 0

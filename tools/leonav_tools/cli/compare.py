@@ -1,19 +1,18 @@
 """`leonav compare`: an orbit's errors against a reference."""
 
 import json
+import re
 from argparse import Namespace
 from dataclasses import asdict, astuple
 from pathlib import Path
 
-import numpy as np
-
 from hil import InputError, read_orbit
-from hil.problems import silenced
 from hil.readers.kinds import Kind, identify
 from hil.readers.sp3 import read_sp3
-from leonav_tools.analysis import constellations
+from hil.text.line_reader import read_head
+from leonav_tools.analysis import constellation_summary, constellations
 from leonav_tools.analysis.comparison import AXIS_TITLES, Comparison, Statistics, compare
-from leonav_tools.cli.console import warnings_on_success
+from leonav_tools.cli.console import print_result, warnings_on_success
 
 _TITLES = AXIS_TITLES | {"3d": "3D"}
 
@@ -27,13 +26,14 @@ def run(options: Namespace) -> int:
     with warnings_on_success():
         orbit = read_orbit(options.orbit, options.satellite)
         comparison = compare(orbit, read_orbit(options.reference, options.satellite), options.skip)
-    print(_as_json(comparison) if options.json else as_table(comparison))
+    print_result(_as_json(comparison) if options.json else as_table(comparison))
     return 0
 
 
 def _is_constellation(path: Path) -> bool:
-    with silenced():
-        return identify(path) is Kind.SP3 and bool(np.ptp(read_sp3(path).orbits.satellites))
+    """By the first epochs, since reading a long file twice would double the time."""
+    names = re.findall(rb"(?m)^P(.\d\d|. \d)", read_head(path))
+    return identify(path) is Kind.SP3 and len(set(names)) > 1
 
 
 def _run_for_constellations(options: Namespace) -> int:
@@ -44,10 +44,10 @@ def _run_for_constellations(options: Namespace) -> int:
     found = constellations.compare_constellations(
         orbits, reference, options.reference, options.skip, options.helmert
     )
-    print(
-        json.dumps(constellations.facts(found), indent=2)
+    print_result(
+        json.dumps(constellation_summary.facts(found), indent=2)
         if options.json
-        else constellations.as_table(found)
+        else constellation_summary.as_table(found)
     )
     return 0
 

@@ -4,23 +4,37 @@ import logging
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
-from hil.problems import InputError, log
-from leonav_tools.cli import SIGNALLED
+from hil.problems import log, printable
+from hil.writers.output_file import Output
+from leonav_tools.cli.failures import SIGNALLED
+
+
+def standard_output() -> Output:
+    return Output(sys.stdout, Path("standard output"))
 
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr)
+    with suppress(OSError):  # a remark that cannot be shown is no reason to stop the work
+        print(_harmless(text), file=sys.stderr)
 
 
-def say_error(error: InputError) -> None:
-    say(f"leonav: error: {error}")
-
-
-def _say_warning(message: str) -> None:
+def say_warning(message: str) -> None:
     say(f"leonav: warning: {message}")
+
+
+def print_result(text: str) -> None:
+    output = standard_output()
+    output.write(f"{_harmless(text)}\n")
+    output.flush()
+
+
+def _harmless(text: str) -> str:
+    """No text from a file, and no file's name, becomes a control sequence."""
+    return "\n".join(map(printable, text.split("\n")))
 
 
 class _Forwarder(logging.Handler):
@@ -33,7 +47,7 @@ class _Forwarder(logging.Handler):
 
 
 @contextmanager
-def warnings_at_once(take: Callable[[str], None] = _say_warning) -> Iterator[None]:
+def warnings_at_once(take: Callable[[str], None] = say_warning) -> Iterator[None]:
     log.addHandler(handler := _Forwarder(take))
     try:
         yield
@@ -48,7 +62,7 @@ def warnings_on_success() -> Iterator[list[str]]:
     with warnings_at_once(messages.append):
         yield messages
     for message in messages:
-        _say_warning(message)
+        say_warning(message)
 
 
 @dataclass

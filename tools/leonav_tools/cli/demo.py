@@ -10,9 +10,10 @@ from hil.writers.orbit_csv import CsvWriter
 from hil.writers.output_file import replacing
 from leonav_tools.analysis.tracking import track
 from leonav_tools.cli.compare import as_table
-from leonav_tools.cli.console import progress_bar, say, warnings_on_success
+from leonav_tools.cli.console import print_result, progress_bar, say, warnings_on_success
 from leonav_tools.cli.simulate import describe
-from leonav_tools.report import ORBIT_COLUMNS, gather_evidence, render_report
+from leonav_tools.report.evidence import ORBIT_COLUMNS, gather_evidence
+from leonav_tools.report.page import render_report
 
 _DURATION_S = 3 * 3600  # nearly two orbits, which takes seconds
 _NAMES = ("orbit.csv", "events.jsonl", "report.html")
@@ -44,6 +45,6 @@ def run(options: Namespace) -> int:
         with replacing(report_path) as report:
             report.write(render_report(evidence, "Luojia-1A"))
     assert evidence.comparison is not None
-    print(f"\nErrors against the simulated truth: {as_table(evidence.comparison)}\n")
-    print(f"Open the report: {report_path.resolve().as_uri()}")
+    print_result(f"\nErrors against the simulated truth: {as_table(evidence.comparison)}\n")
+    print_result(f"Open the report: {report_path.resolve().as_uri()}")
     return 0

@@ -3,7 +3,7 @@
 import shlex
 from argparse import Namespace
 
-from hil.problems import counted, printable
+from hil.problems import counted
 from leonav_tools.cli.console import say, warnings_on_success
 from leonav_tools.cli.filter_options import filter_config
 from leonav_tools.export.folder import export_core
@@ -12,7 +12,7 @@ from leonav_tools.export.folder import export_core
 def run(options: Namespace) -> int:
     with warnings_on_success():
         count = export_core(options.folder, filter_config(options), options.force)
-    folder = printable(shlex.quote(str(options.folder)))
+    folder = shlex.quote(str(options.folder))
     say(f"Wrote {counted(count, 'file')} to {folder}. To build the example and fly it:")
     say(f"  cd {folder} && cc -std=c99 -O2 -Iinclude example/example.c src/*.c -lm -o orbit")
     say("  ./orbit")

@@ -4,9 +4,10 @@ import json
 import textwrap
 from argparse import Namespace
 
-from hil.problems import InputError, printable
+from hil.file_lists import matching_files
+from hil.problems import ForeignFileError, InputError, printable
 from leonav_tools.analysis.inspection import Facts, inspect
-from leonav_tools.cli.console import say_error, warnings_on_success
+from leonav_tools.cli.console import print_result, say, say_warning, warnings_on_success
 
 _WIDTH = 100
 
@@ -14,20 +15,27 @@ _WIDTH = 100
 def run(options: Namespace) -> int:
     """A file that cannot be read does not stop the others."""
     reports: list[Facts] = []
-    for path in options.files:
-        try:
-            with warnings_on_success() as warnings:
-                facts = inspect(path)
-        except InputError as error:
-            say_error(error)
-            reports.append({"file": str(path), "error": str(error)})
-            continue
-        reports.append({**facts, "warnings": warnings})
-        if not options.json:
-            print(_as_text(facts), flush=True)
+    for name in options.files:
+        matches = matching_files(name)
+        for path in matches or [name]:
+            try:
+                if matches == []:
+                    raise InputError("no file is there", path)
+                with warnings_on_success() as warnings:
+                    facts = inspect(path)
+            except InputError as error:
+                if matches and isinstance(error, ForeignFileError):
+                    say_warning(f"skipped {error}")
+                else:
+                    say(f"leonav: error: {error}")
+                    reports.append({"file": str(path), "error": str(error)})
+                continue
+            reports.append({**facts, "warnings": warnings})
+            if not options.json:
+                print_result(_as_text(facts))
     if options.json:
-        print(json.dumps(reports, indent=2))
-    return int(any("error" in report for report in reports))
+        print_result(json.dumps(reports, indent=2))
+    return int(not reports or any("error" in report for report in reports))
 
 
 def _as_text(facts: Facts) -> str:

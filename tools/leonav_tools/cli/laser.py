@@ -7,22 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from hil import InputError, read_orbit
-from hil.companions import sort_by_kind
-from hil.problems import warn
+from hil.file_lists import name_the_unused, sort_by_kind
 from hil.readers.kinds import Kind
 from hil.readers.laser import Pass, read_crd
 from leonav_tools.analysis.laser import PassResiduals, find_residuals, radial_error_m
-from leonav_tools.analysis.sites import Sites
-from leonav_tools.cli.console import warnings_on_success
+from leonav_tools.cli.console import print_result, warnings_on_success
+from leonav_tools.models.sites import Sites
 from onboard.gps_time import describe
 
 
 def run(options: Namespace) -> int:
     with warnings_on_success():
         orbit, files = read_orbit(options.orbit, options.satellite), sort_by_kind(options.files)
-        for kind, paths in files.items():
-            for path in paths if kind not in (Kind.CRD, Kind.SINEX) else ():
-                warn(f"not used: it is {kind}", path)
+        name_the_unused(files, (Kind.CRD, Kind.SINEX))
         passes = _of_target(
             [one for path in files[Kind.CRD] for one in read_crd(path)], options.target
         )
@@ -45,19 +42,19 @@ def run(options: Namespace) -> int:
                 one.times_ns.tolist(), one.elevations_deg, one.residuals_m, strict=True
             )
         ]
-        print(
+        print_result(
             json.dumps(
                 {**whole, "radial_error_m": radial_m, "stations": stations, "residuals": residuals},
                 indent=2,
             )
         )
         return 0
-    print("station   ranges  mean (m)   SD (m)  RMS (m)")
+    print_result("station   ranges  mean (m)   SD (m)  RMS (m)")
     for name, one in (stations | {"all": whole}).items():
-        print(
+        print_result(
             f"{name:<8}{one['ranges']:8,}{one['mean_m']:10.3f}{one['sd_m']:9.3f}{one['rms_m']:9.3f}"
         )
-    print(
+    print_result(
         f"Taken as a radial error, that puts the orbit {abs(radial_m):.3f} m "
         f"too {'high' if radial_m > 0 else 'low'}."
     )

@@ -3,17 +3,25 @@
 import json
 import re
 from argparse import Namespace
-from contextlib import ExitStack
+from collections.abc import Collection
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from hil import InputError
 from hil.problems import warn
 from hil.readers.kinds import SIMULATED_MARK, is_simulated
+from hil.text.line_reader import read_head
 from hil.writers import sp3
 from hil.writers.clocks import write_clocks
-from hil.writers.output_file import Output, make_folder, refuse_overwriting, replacing
+from hil.writers.output_file import (
+    Output,
+    make_folder,
+    refuse_overwriting,
+    replace_together,
+    replacing,
+)
 from leonav_tools.analysis.constellations import compare_constellations, nodes_of, read_reference
-from leonav_tools.cli.console import progress_bar, say, warnings_on_success
+from leonav_tools.cli.console import print_result, progress_bar, say, warnings_on_success
 from leonav_tools.network import NetworkResult, NetworkSettings, determine_orbits
 from leonav_tools.network.summary import as_text, facts
 from leonav_tools.report.network_report import render_network_report
@@ -21,11 +29,14 @@ from onboard import GpsTime
 from onboard.satellites import satellite_name
 
 _FILES = ("orbits.sp3", "clocks.clk", "summary.json", "report.html")
+_LEO_MARK = "A low orbiter of leonav network"
 
 
 def run(options: Namespace) -> int:
     paths = [options.out / name for name in _FILES]
-    refuse_overwriting(paths, [*options.files, options.reference])
+    refuse_overwriting(
+        [*paths, *options.out.glob("leos/*.sp3")], [*options.files, options.reference]
+    )
     with warnings_on_success(), ExitStack() as stack:
         # All that can be refused at once comes before the long work.
         settings = _settings(options)
@@ -50,9 +61,11 @@ def run(options: Namespace) -> int:
         outputs[3].write(render_network_report(result, comparison, sources))
         for output in outputs:
             output.flush()
-        _write_leos(result, options.out / "leos", remark)
+        leos = _leo_files(result, options.out / "leos", remark)
+        replace_together(leos)
+    _remove_earlier_leos(options.out / "leos", leos)
     if options.json:
-        print(json.dumps(found, indent=2))
+        print_result(json.dumps(found, indent=2))
     say(as_text(found))
     return 0
 
@@ -87,12 +100,20 @@ def _write_products(result: NetworkResult, orbits: Output, clocks: Output, remar
     write_clocks(clocks, names, [(result.times_ns, clocks_m)], remark)
 
 
-def _write_leos(result: NetworkResult, folder: Path, remark: str) -> None:
+def _leo_files(result: NetworkResult, folder: Path, remark: str) -> dict[Path, str]:
+    texts = {}
     for receiver in result.receivers:
         if receiver.orbit and len(receiver.orbit[0]):
-            make_folder(folder)
             (times_ns, states), name = receiver.orbit, re.sub(r"[^\w-]", "_", receiver.name)
-            with replacing(folder / f"{name}.sp3") as output:
-                output.write(
-                    sp3.whole_file(times_ns, [sp3.SPACECRAFT], states[:, None], None, [remark])
-                )
+            texts[folder / f"{name}.sp3"] = sp3.whole_file(
+                times_ns, [sp3.SPACECRAFT], states[:, None], None, [remark, _LEO_MARK]
+            )
+    return texts
+
+
+def _remove_earlier_leos(folder: Path, kept: Collection[Path]) -> None:
+    """They would pass for this run's. Files from elsewhere stay."""
+    for path in set(folder.glob("*.sp3")) - set(kept):
+        with suppress(InputError, OSError):
+            if _LEO_MARK.encode() in read_head(path):
+                path.unlink()

@@ -28,7 +28,6 @@ _STALE_S = 2.0
 _EVENTS_SHOWN = 3
 _BARS = "▁▂▃▄▅▆▇█"
 _WEAKEST_DBHZ, _BAR_STEP_DB = 20, 4
-_WGS84 = 1
 
 
 class Panel:
@@ -97,7 +96,7 @@ def _fix_rows(solution: Solution, age_s: float) -> list[tuple[str, RenderableTyp
     when = ("Time", f"{describe(round(solution.time.nanoseconds, -6))} GPS{age}")
     if solution.position_m is None or solution.sigma_m is None:
         return [when, ("Fix", Text("none: it needs four satellites, and their ephemerides", "red"))]
-    longitude, latitude, height_m = erfa.gc2gd(_WGS84, solution.position_m)
+    longitude, latitude, height_m = erfa.gc2gd(erfa.WGS84, solution.position_m)
     place = (
         f"{math.degrees(latitude):+.6f}°, {math.degrees(longitude):+.6f}°, {height_m:,.1f} m high"
     )

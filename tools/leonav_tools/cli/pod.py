@@ -8,7 +8,7 @@ from hil import InputError, Orbit, read_orbit
 from hil.writers.orbit import ORBIT_WRITERS
 from hil.writers.output_file import refuse_overwriting, replacing
 from leonav_tools.analysis.comparison import compare
-from leonav_tools.cli.console import progress_bar, say, warnings_on_success
+from leonav_tools.cli.console import print_result, progress_bar, say, warnings_on_success
 from leonav_tools.cli.filter_options import filter_config
 from leonav_tools.pod import PodSettings, determine_orbit
 from leonav_tools.pod.summary import as_text, facts
@@ -30,8 +30,7 @@ def run(options: Namespace) -> int:
         writer.write(orbit)
         writer.finish()
         if reference:
-            states = orbit.positions_m, orbit.velocities_m_s
-            comparison = compare(Orbit(options.out, orbit.times_ns, *states), reference)
+            comparison = compare(Orbit.of(orbit, options.out), reference)
         if page:
             from leonav_tools.report.pod_report import render_pod_report
 
@@ -41,7 +40,7 @@ def run(options: Namespace) -> int:
             page.flush()
     found = facts(result, comparison)
     if options.json:
-        print(json.dumps(found, indent=2))
+        print_result(json.dumps(found, indent=2))
     say(as_text(found))
     return 0
 

@@ -1,15 +1,14 @@
 """Where a run's solutions go: the orbit, the events, and the closing summary."""
 
-import sys
 from argparse import Namespace
 from collections import Counter
 from contextlib import ExitStack
-from pathlib import Path
 
 from hil.problems import counted
 from hil.writers.events import write_events
 from hil.writers.orbit import ORBIT_WRITERS
-from hil.writers.output_file import Output, growing, replacing
+from hil.writers.output_file import growing, replacing
+from leonav_tools.cli.console import standard_output
 from onboard import EventKind, SolutionBlock
 from onboard.gps_time import describe_span
 
@@ -83,7 +82,7 @@ class Results:
                 (opener if suffix == ".csv" else replacing)(options.out)
             )
         else:
-            self._output = Output(sys.stdout, Path("standard output"))
+            self._output = standard_output()
         self._orbit = ORBIT_WRITERS[suffix](self._output)
 
     def add(self, block: SolutionBlock) -> None:

@@ -1,5 +1,6 @@
 """`leonav serve`: a log or a scenario in, a u-blox receiver's bytes out."""
 
+import os
 import tempfile
 from argparse import Namespace
 from collections.abc import Generator
@@ -8,14 +9,15 @@ from itertools import chain
 from pathlib import Path
 
 from hil import InputError, Recording
-from hil.companions import sort_by_kind
-from hil.problems import counted, printable, warn
+from hil.config_files import shipped
+from hil.file_lists import matching_files, name_the_unused, sort_by_kind
+from hil.problems import counted, printable
 from hil.readers.kinds import Kind
 from hil.virtual.firmware import Firmware
-from hil.virtual.lines import Socket, Terminal
+from hil.virtual.lines import Line, Socket
 from hil.virtual.player import Player, Spell, Troubles
 from hil.virtual.programme import Burst, from_recording, from_ubx
-from leonav_tools.cli.console import progress_bar, say, warnings_at_once
+from leonav_tools.cli.console import print_result, progress_bar, say, warnings_at_once
 
 
 def run(options: Namespace) -> int:
@@ -26,14 +28,14 @@ def run(options: Namespace) -> int:
         options.baud,
         options.seed or 0,
     )
-    line = Socket(*options.tcp) if options.tcp else Terminal(options.link)
+    line = Socket(*options.tcp) if options.tcp else _terminal(options.link)
     player = Player(line, Firmware(options.model, options.needs_setup), options.speed, troubles)
     with warnings_at_once(), ExitStack() as stack:
         programme = stack.enter_context(closing(_open(options, stack)))
         first = next(programme)  # so that a bad log is refused before a client can come
         stack.callback(line.unplug)
         line.plug_in()
-        print(line.address, flush=True)
+        print_result(line.address)
         say(f"A virtual {options.model.upper()} waits for a client, such as:")
         say(f"  leonav live {printable(line.address)}")
         with suppress(KeyboardInterrupt):
@@ -43,18 +45,29 @@ def run(options: Namespace) -> int:
     return 0
 
 
+def _terminal(link: Path | None) -> Line:
+    if not hasattr(os, "openpty"):
+        raise InputError("this system has no pseudo-terminals; use --tcp PORT")
+    from hil.virtual.terminal import Terminal
+
+    return Terminal(link)
+
+
 def _open(options: Namespace, stack: ExitStack) -> Generator[Burst, None, None]:
     files = [Path(options.source), *options.files]
-    by_kind = sort_by_kind(files if files[0].is_file() or options.files else [])
+    is_shipped = options.source in shipped() and not files[0].is_file()
+    is_there = files[0].is_file() or (not is_shipped and matching_files(files[0]))
+    is_toml = files[0].suffix.lower() == ".toml"  # even if it is too faulty to be recognised
+    by_kind = sort_by_kind(files if (is_there and not is_toml) or options.files else [])
     if by_kind.keys() <= {Kind.SETTINGS}:
         return from_recording(Recording(_simulate(options, stack)))
     wanted = (Kind.UBX,) if Kind.UBX in by_kind else (Kind.OBSERVATIONS, Kind.NAVIGATION)
     if wanted[0] not in by_kind:
         found = next(iter(by_kind))
         raise InputError(f"this is {found}; give a UBX log, a RINEX log or a scenario", files[0])
-    for kind, paths in by_kind.items():
-        for path in paths if kind not in wanted else ():
-            warn(f"not used: it is {kind}, and {' and '.join(wanted)} are played", path)
+    name_the_unused(
+        by_kind, wanted, dict.fromkeys(Kind, f", and {' and '.join(wanted)} are played")
+    )
     if Kind.UBX in by_kind:
         return from_ubx(by_kind[Kind.UBX])
     return from_recording(Recording(path for kind in wanted for path in by_kind[kind]))

@@ -7,14 +7,14 @@ from dataclasses import asdict
 from pathlib import Path
 
 from hil import InputError, load_config
-from hil.companions import sort_by_kind
 from hil.config_files import changed_settings, to_toml
+from hil.file_lists import name_the_unused, sort_by_kind
 from hil.problems import warn
 from hil.products import PRODUCT_KINDS, Products, load_products
 from hil.readers.kinds import Kind
 from hil.writers.output_file import refuse_overwriting, replacing
 from leonav_tools.analysis.range_errors import RangeErrors, measure_range_errors
-from leonav_tools.cli.console import warnings_on_success
+from leonav_tools.cli.console import print_result, warnings_on_success
 from onboard import ConfigError
 
 _SYSTEM_NAMES = {"G": "GPS", "E": "Galileo", "C": "BeiDou"}
@@ -37,16 +37,15 @@ def run(options: Namespace) -> int:
         if options.out:
             _write_config(options, "precise" if tested.precise else "broadcast", results, table)
     found = {_SYSTEM_NAMES[system]: asdict(one) for system, one in results.items()}
-    print(json.dumps(found, indent=2) if options.json else "\n".join(table))
+    print_result(json.dumps(found, indent=2) if options.json else "\n".join(table))
     return 0
 
 
 def _load(files: Sequence[Path], reference: Sequence[Path]) -> tuple[Products, Products]:
     """An antenna model serves both, wherever it is given."""
     tested, final = sort_by_kind(files), sort_by_kind(reference)
-    for kind, paths in (*tested.items(), *final.items()):
-        for path in paths if kind not in PRODUCT_KINDS else ():
-            warn(f"not used: it is {kind}", path)
+    for files_by_kind in (tested, final):
+        name_the_unused(files_by_kind, PRODUCT_KINDS)
     antennas = [*tested.pop(Kind.ANTEX, []), *final.pop(Kind.ANTEX, [])]
     both = [
         load_products({**own, Kind.ANTEX: antennas * (Kind.SP3 in own)}, iono_free=True)

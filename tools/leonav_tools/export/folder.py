@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hil import InputError
 from hil.problems import counted
-from hil.writers.output_file import naming_failures, replacing
+from hil.writers.output_file import naming_failures, replace_together
 from leonav_tools.export.initialisers import settings_header
 from leonav_tools.export.sample import simulate_sample
 from onboard import Config
@@ -28,13 +28,13 @@ def export_core(folder: Path, config: Config, force: bool = False) -> int:
         cause = f"it differs from this release's{others}; name another folder, or add --force"
         raise InputError(cause, folder / changed[0])
     texts = sources | {SETTINGS: settings_header(config), _SAMPLE: simulate_sample().header()}
-    for name, text in texts.items():
-        with naming_failures(path := folder / name):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if path.exists() and not _differs(path, text):
-                continue
-        with replacing(path) as output:
-            output.write(text)
+    with naming_failures(folder):
+        news = {
+            folder / name: text
+            for name, text in texts.items()
+            if not (folder / name).exists() or _differs(folder / name, text)
+        }
+    replace_together(news)
     return len(texts)
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leonav_tools.models.earth import ARCSECOND_RAD, DAY_S
 from leonav_tools.network.logs import GLONASS
 from leonav_tools.network.receivers import Receiver
 from leonav_tools.network.sky import Constellation, Sky
-from leonav_tools.network.sunlight import dots
 from leonav_tools.pod.equations import NONE, Equations, Fit
-from leonav_tools.pod.models.earth import ARCSECOND_RAD, DAY_S
 from onboard.arrays import Flags, Floats, Integers
+from onboard.vectors import dots
 
 STAGE_S = 1200.0
 PHASE_SIGMA_M, CODE_SIGMA_M = 0.01, 2.0

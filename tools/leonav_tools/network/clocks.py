@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from leonav_tools.groups import medians
 from leonav_tools.network.receivers import Receiver
 from leonav_tools.network.sky import Constellation
-from leonav_tools.pod.ranges import common_walk, medians
+from leonav_tools.pod.ranges import common_walk
 from onboard.arrays import Flags, Floats
 
 _ROUNDS = 3

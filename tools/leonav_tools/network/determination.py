@@ -8,13 +8,13 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hil.companions import sort_by_kind
+from hil.file_lists import name_the_unused, sort_by_kind
 from hil.problems import InputError, counted, silenced, warn
 from hil.readers.antex import read_antex
-from hil.readers.icgem import read_icgem
 from hil.readers.kinds import Kind
-from hil.readers.ocean_tides import read_ocean_tides
-from leonav_tools.analysis.sites import Sites
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.gravitation import Gravitation, read_force_files
+from leonav_tools.models.sites import Sites
 from leonav_tools.network.adjustment import PHASE_SIGMA_M, Adjustment
 from leonav_tools.network.clocks import align_clocks, drop_gross_errors
 from leonav_tools.network.leos import Leo
@@ -28,14 +28,13 @@ from leonav_tools.network.starting import GRAVITY_DEGREE, find_start
 from leonav_tools.network.stations import Station
 from leonav_tools.pod.equations import Fit, spread
 from leonav_tools.pod.ground import find_antenna
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.gravitation import Gravitation, turned
 from leonav_tools.pod.solver import SingularError
 from leonav_tools.workers import Workers, cores, open_workers
 from onboard.arrays import Flags
 from onboard.gps_time import SECOND_NS, describe_span
 from onboard.gravity import HIGHEST_DEGREE
 from onboard.satellites import satellite_name
+from onboard.vectors import turned
 
 Progress = Callable[[float, str], None]
 Files = Mapping[Kind, Sequence[Path]]
@@ -68,9 +67,7 @@ def determine_orbits(
 ) -> NetworkResult:
     """Raises `InputError` where it cannot stand behind them. Flaws are logged as warnings."""
     settings, by_kind = settings or NetworkSettings(), sort_by_kind(files)
-    for kind, paths in by_kind.items():
-        for path in paths if kind not in _USED else ():
-            warn(f"not used: it is {kind}", path)
+    name_the_unused(by_kind, _USED)
     try:
         with open_workers(scheduler) as workers:
             return _determine(by_kind, settings, workers, progress)
@@ -97,12 +94,8 @@ def _determine(
     if names := ", ".join(map(satellite_name, np.setdiff1d(tracked, start.numbers))):
         warn(f"left out, for lack of an orbit to start from: {names}")
     earth = Earth(first_ns, seconds[-1], files[Kind.ERP])
-    forces = partial(
-        Gravitation,
-        earth,
-        field=read_icgem(files[Kind.GRAVITY][0]) if files[Kind.GRAVITY] else None,
-        ocean=read_ocean_tides(files[Kind.OCEAN_TIDES][0]) if files[Kind.OCEAN_TIDES] else None,
-    )
+    field, ocean = read_force_files(files)
+    forces = partial(Gravitation, earth, field=field, ocean=ocean)
     antennas = [one for path in files[Kind.ANTEX] for one in read_antex(path).satellites]
     constellation = Constellation(forces(GRAVITY_DEGREE), start, seconds, antennas)
     all_tracks = [Tracks(log, start.numbers, first_slot, count) for log in logs]

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from hil.problems import InputError
+from leonav_tools.models.gravitation import Gravitation
 from leonav_tools.network.receivers import Receiver, Surroundings, Tracks
 from leonav_tools.network.settings import NetworkSettings
 from leonav_tools.network.sky import Sights, Sky
 from leonav_tools.pod.equations import Equations, Fit
-from leonav_tools.pod.models.gravitation import Gravitation
 from leonav_tools.pod.orbiting import Orbiting
 from leonav_tools.pod.places import Places
 from leonav_tools.pod.settings import PodSettings

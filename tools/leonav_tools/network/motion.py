@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from leonav_tools.pod.models.gravitation import J2, Gravitation, gradients
-from leonav_tools.pod.models.shooting import FEWEST_NODES, shoot
+from leonav_tools.models.gravitation import J2, Gravitation, gradients
+from leonav_tools.models.shooting import FEWEST_NODES, shoot
 from onboard.arrays import Floats
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M
 from onboard.satellites import LIGHT_M_S

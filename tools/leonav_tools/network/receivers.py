@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from leonav_tools.network.logs import Log
-from leonav_tools.network.sky import SPIN_RAD_S, Poses, Sights, Sky, look
+from leonav_tools.network.sky import Poses, Sights, Sky, look
 from leonav_tools.pod.equations import Equations, Fit
 from leonav_tools.pod.places import Places
 from onboard.arrays import Flags, Floats, Integers
+from onboard.frames import SPIN_RAD_S
 
 FEWEST_IN_AN_ARC = 3
 _FEWEST_FOR_A_POSITION, _POSITION_ROUNDS = 5, 8

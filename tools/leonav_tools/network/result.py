@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil.problems import InputError, warn
+from leonav_tools.models.earth import Earth
 from leonav_tools.network.adjustment import Adjustment
 from leonav_tools.network.clocks import on_gps_time
 from leonav_tools.network.leos import Leo
 from leonav_tools.network.sky import Constellation
 from leonav_tools.network.stations import Station
 from leonav_tools.pod.equations import Fit
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.gravitation import turned
 from onboard.arrays import Floats, Integers
 from onboard.satellites import satellite_name
+from onboard.vectors import turned
 
 LARGEST_SIGMA_M = 10.0
 _LARGEST_PHASE_RMS_M = 0.1

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from leonav_tools.pod.settings import check_limits
 from onboard import GpsTime
 
 SYSTEMS = "GECR"
@@ -27,6 +28,4 @@ class NetworkSettings:
     def __post_init__(self) -> None:
         if not self.systems or set(self.systems) - set(SYSTEMS):
             raise ValueError(f"systems is {self.systems!r}; it must be letters of {SYSTEMS}")
-        for name, (low, high) in LIMITS.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise ValueError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")
+        check_limits(self, LIMITS)

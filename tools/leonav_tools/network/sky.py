@@ -6,32 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hil.problems import warn
+from leonav_tools.models.gravitation import Gravitation
 from leonav_tools.network.motion import Motion
 from leonav_tools.network.starting import NODE_STEP_S, Start
 from leonav_tools.network.sunlight import (
     Ecom,
     body_axes,
-    dots,
     ecom_priors,
     find_orbit_normal,
     lit_shares,
-    unit,
 )
-from leonav_tools.pod.models.gravitation import Gravitation, turned
 from onboard.arrays import Flags, Floats, Integers, Records
-from onboard.ephemerides.antennas import Antenna
-from onboard.frames import EARTH_RATE_RAD_S
+from onboard.ephemerides.antennas import ANTEX_BANDS, Antenna
 from onboard.gravity import FIELD_GM_M3_S2
 from onboard.satellites import LIGHT_M_S, satellite_name, system_letter
+from onboard.vectors import dots, turned, unit
 
-SPIN_RAD_S = np.array([0.0, 0.0, EARTH_RATE_RAD_S])
-# ANTEX's names of the two bands, best first.
-_BANDS = {
-    "G": (("G01",), ("G02",)),
-    "E": (("E01",), ("E05",)),
-    "C": (("C02", "C01"), ("C06", "C07")),
-    "R": (("R01",), ("R02",)),
-}
 _NADIRS_DEG = np.arange(19)
 # The slowest satellites turn at 0.1°/s. One that cannot keep up needs about this long to recover.
 _FASTEST_YAW_RAD_S, _RECOVERY_S = np.radians(0.06), 900.0
@@ -169,7 +159,7 @@ def _tabulate_antennas(antennas: Sequence[Antenna], numbers: Integers, time_ns: 
         bands = valid[number].bands if number in valid else {}
         centres = [
             bands[own[0]]
-            for names in _BANDS[system_letter(number)]
+            for names in ANTEX_BANDS[system_letter(number)]
             if (own := [name for name in names if name in bands])
         ]
         if not centres:

@@ -10,16 +10,17 @@ from hil.problems import InputError, silenced, warn
 from hil.products import load_products
 from hil.readers.kinds import Kind
 from hil.readers.sp3 import read_sp3
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.gravitation import Gravitation
 from leonav_tools.network.motion import Motion, coast
 from leonav_tools.network.sunlight import Ecom, ecom_priors, find_orbit_normal
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.gravitation import Gravitation, turned
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.orbits import interpolate_orbits
 from onboard.epoch import OBSERVATION
 from onboard.gps_time import DAY_NS, SECOND_NS, describe_span
 from onboard.satellites import FIRST_UNUSED_SATELLITE, satellite_name
+from onboard.vectors import turned
 
 GRAVITY_DEGREE, NODE_STEP_S = 12, 300.0
 _STEP_NS = 900 * SECOND_NS

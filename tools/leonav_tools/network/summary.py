@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hil.problems import counted
-from leonav_tools.analysis import constellations
+from leonav_tools.analysis import constellation_summary, constellations
 from leonav_tools.network.result import NetworkResult, ReceiverResult
 from onboard.gps_time import describe
 from onboard.satellites import satellite_name
@@ -32,7 +32,7 @@ def facts(
             for place, number in enumerate(result.numbers)
         },
         "receivers": {one.name: _of_receiver(one) for one in result.receivers},
-        "reference": constellations.facts(comparison) if comparison else None,
+        "reference": constellation_summary.facts(comparison) if comparison else None,
     }
 
 

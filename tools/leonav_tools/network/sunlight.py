@@ -5,23 +5,16 @@ from dataclasses import dataclass
 import erfa
 import numpy as np
 
-from leonav_tools.pod.models.earth import Earth
+from leonav_tools.models.earth import Earth
 from onboard.arrays import Flags, Floats, Integers
 from onboard.gravity import FIELD_RADIUS_M
 from onboard.satellites import is_beidou_geo, satellite_number
+from onboard.vectors import dots, unit
 
 _SUN_DIAMETER_RAD = 0.0093
 # BeiDou-2's inclined satellites stop steering while the Sun is this near their plane.
 _LOW_SUN_RAD = np.radians(4)
 _INCLINED_BEIDOU_2 = range(satellite_number("C06"), satellite_number("C19"))
-
-
-def unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
-
-
-def dots(first: Floats, second: Floats) -> Floats:
-    return np.asarray(np.einsum("...i,...i->...", first, second))
 
 
 def find_orbit_normal(numbers: Integers, states: Floats, sun_m: Floats) -> Flags:

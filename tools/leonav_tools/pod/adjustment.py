@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from leonav_tools.models.earth import Earth
 from leonav_tools.pod.equations import NONE, Equations, Fit
 from leonav_tools.pod.first_pass import FirstPass
 from leonav_tools.pod.ground import Ground, add_troposphere
-from leonav_tools.pod.models.earth import Earth
 from leonav_tools.pod.noise import Noise, noise_classes
 from leonav_tools.pod.orbiting import Epochs, Orbiting
 from leonav_tools.pod.places import Places

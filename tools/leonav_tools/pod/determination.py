@@ -7,21 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from hil import InputError, Recording
-from hil.companions import sort_by_kind
+from hil.file_lists import sort_by_kind
 from hil.observation_log import ObservationLog
 from hil.problems import counted, silenced, warn
-from hil.readers.icgem import read_icgem
 from hil.readers.kinds import Kind
-from hil.readers.ocean_tides import read_ocean_tides
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.gravitation import Gravitation, read_force_files
 from leonav_tools.pod.adjustment import Adjustment
+from leonav_tools.pod.conclusion import conclude
 from leonav_tools.pod.equations import Fit
 from leonav_tools.pod.first_pass import FirstPass, run_filter
 from leonav_tools.pod.ground import Ground, find_antenna
 from leonav_tools.pod.integers import fix_if_possible
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.gravitation import Gravitation
 from leonav_tools.pod.orbiting import Orbiting
-from leonav_tools.pod.result import PodResult, conclude
+from leonav_tools.pod.result import PodResult
 from leonav_tools.pod.screening import screen
 from leonav_tools.pod.settings import PodSettings
 from leonav_tools.pod.solver import SingularError
@@ -147,15 +146,7 @@ def _fly(
     earth: Earth,
 ) -> None:
     """Gives the adjustment its orbit model."""
-    field, ocean = (recording.files[kind] for kind in (Kind.GRAVITY, Kind.OCEAN_TIDES))
-    for path in (*field[1:], *ocean[1:]):
-        warn("not used: another file of its kind comes before it", path)
-    gravitation = Gravitation(
-        earth,
-        settings.gravity_degree,
-        read_icgem(field[0]) if field else None,
-        read_ocean_tides(ocean[0]) if ocean else None,
-    )
+    gravitation = Gravitation(earth, settings.gravity_degree, *read_force_files(recording.files))
     holds_constants = adjustment.estimates_antenna
 
     def start(settings: PodSettings, releases_s: list[tuple[float, float]]) -> Orbiting:

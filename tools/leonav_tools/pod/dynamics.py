@@ -9,15 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leonav_tools.models.earth import ARCSECOND_RAD
+from leonav_tools.models.gravitation import Gravitation, gradients
+from leonav_tools.models.shooting import FEWEST_NODES, shoot
 from leonav_tools.pod.equations import NONE, Equations, Fit, Term
-from leonav_tools.pod.models.earth import ARCSECOND_RAD
-from leonav_tools.pod.models.gravitation import Gravitation, gradients, turned
-from leonav_tools.pod.models.shooting import FEWEST_NODES, shoot
 from leonav_tools.pod.settings import Stochastic
 from onboard import Config
 from onboard.arrays import Flags, Floats, Integers
 from onboard.frames import orbital_axes
 from onboard.models import find_pushes, places_of
+from onboard.vectors import turned
 
 NODE_STEP_S = 10.0
 # Far below the orbit's accuracy, and far enough from zero for double precision.

@@ -8,9 +8,9 @@ import numpy as np
 from hil.problems import warn
 from hil.readers.antex import read_receiver_antennas
 from hil.readers.observation_header import ObservationHeader
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.station import Site
 from leonav_tools.pod.equations import Equations
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.station import Site
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.antennas import Antenna
 

@@ -8,16 +8,17 @@ from scipy.interpolate import make_interp_spline
 from hil import InputError, Orbit
 from hil.readers.icgem import GravityField
 from hil.readers.ocean_tides import OceanTides
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.gravitation import Gravitation
 from leonav_tools.pod.dynamics import KNOWN_POLE_RAD, Flight, Grid, ReducedDynamics
 from leonav_tools.pod.equations import Equations
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.gravitation import Gravitation, turned
 from leonav_tools.pod.places import Places
 from leonav_tools.pod.settings import PAPER, PodSettings
 from onboard import Config
 from onboard.arrays import Floats
 from onboard.frames import orbital_axes
 from onboard.gps_time import SECOND_NS
+from onboard.vectors import turned
 
 _STEP_S, _LONGEST_STEP_S, _SPLINE_DEGREE = 30, 120, 7
 _POSITION_SIGMA_M = 0.01

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
 from hil.problems import InputError
+from leonav_tools.models.earth import ARCSECOND_RAD
+from leonav_tools.models.gravitation import Gravitation
 from leonav_tools.pod.dynamics import KNOWN_POLE_RAD, Flight, Grid, ReducedDynamics
 from leonav_tools.pod.equations import Equations, Fit, spread
-from leonav_tools.pod.models.earth import ARCSECOND_RAD
-from leonav_tools.pod.models.gravitation import Gravitation
 from leonav_tools.pod.places import Places
 from leonav_tools.pod.settings import PAPER, PodSettings
 from onboard import Config, SolutionBlock

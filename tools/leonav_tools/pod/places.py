@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leonav_tools.pod.equations import NONE, Equations, Fit
-from leonav_tools.pod.models.gravitation import turned
 from onboard.arrays import Flags, Floats, Integers
+from onboard.vectors import turned
 
 _FREE_SIGMA_M = 100.0
 

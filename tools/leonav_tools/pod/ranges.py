@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leonav_tools.groups import medians
 from leonav_tools.pod.equations import NONE, Equations, Fit, Term
 from leonav_tools.pod.tracking import Tracking
 from onboard import Config
@@ -182,14 +183,6 @@ def common_walk(epochs: Integers, values: Floats, goes_on: Flags, count: int) ->
         now, before = epochs[row], epochs[row - 1]
         walked[now:] += values[row] - values[row - 1] - (walked[now] - walked[before])
     return walked
-
-
-def medians(groups: Integers, values: Floats, count: int) -> Floats:
-    """Of each of `count` groups; zero for an empty one."""
-    counts, found = np.bincount(groups, minlength=count), np.zeros(count)
-    middles = (np.cumsum(counts) - counts + counts // 2)[counts > 0]
-    found[counts > 0] = values[np.lexsort((values, groups))][middles]
-    return found
 
 
 def _means(groups: Integers, values: Floats, count: int) -> Floats:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from leonav_tools.groups import largest
 from leonav_tools.pod.equations import Fit, spread
 from leonav_tools.pod.ranges import CODE_DOUBT, Ranges
 from leonav_tools.pod.tracking import Tracking
-from leonav_tools.report.thinning import largest
 from onboard.arrays import Floats, Integers
 
 LIMIT_SIGMAS = 5.0

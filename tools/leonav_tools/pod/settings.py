@@ -1,5 +1,6 @@
 """What a user may choose of the batch solution. The spacecraft itself is described by `Config`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -17,6 +18,12 @@ LIMITS = {
 }
 
 
+def check_limits(settings: object, limits: Mapping[str, tuple[float, float]]) -> None:
+    for name, (low, high) in limits.items():
+        if (value := getattr(settings, name)) is not None and not low <= value <= high:
+            raise ValueError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class PodSettings:
     """None leaves the choice to the data."""
@@ -32,9 +39,7 @@ class PodSettings:
     fix: bool | None = None  # if there are phase biases
 
     def __post_init__(self) -> None:
-        for name, (low, high) in LIMITS.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise ValueError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")
+        check_limits(self, LIMITS)
 
     @property
     def leg_s(self) -> float:

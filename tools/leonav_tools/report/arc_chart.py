@@ -6,10 +6,11 @@ import numpy as np
 
 from hil.readers.events import LoggedEvent
 from leonav_tools.analysis.tracking import Tracking
+from leonav_tools.groups import largest
 from leonav_tools.report import plots
 from leonav_tools.report.evidence import Evidence
 from leonav_tools.report.plots import Chart, Spec
-from leonav_tools.report.thinning import BUCKETS, largest
+from leonav_tools.report.thinning import BUCKETS
 from onboard import EventKind
 from onboard.arrays import Flags, Integers
 from onboard.ephemerides.nodes import usual_step_ns

@@ -4,10 +4,10 @@ import numpy as np
 
 from hil.problems import counted
 from leonav_tools.analysis.comparison import AXIS_TITLES
+from leonav_tools.groups import largest
 from leonav_tools.report import plots
 from leonav_tools.report.evidence import Evidence
 from leonav_tools.report.plots import Chart, Spec
-from leonav_tools.report.thinning import largest
 from onboard.arrays import Floats
 
 _COLOURS = (plots.BLUE, plots.ORANGE, plots.GREEN)

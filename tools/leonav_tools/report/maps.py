@@ -1,23 +1,16 @@
-"""The world's coasts, and a map of them to draw on."""
+"""A map of the world to draw on."""
 
 from collections.abc import Sequence
-from importlib.resources import files
 
 import numpy as np
 
+from leonav_tools.models.coasts import coasts_deg
 from leonav_tools.report import plots
 from leonav_tools.report.plots import Spec
 from onboard.arrays import Floats
 
 WORLD_DEG = np.array([-180.0, 180.0]), np.array([-90.0, 90.0])
 HEAT = [[0, "#1b3a8c"], [0.4, "#1fa3b8"], [0.7, "#f2b330"], [1, "#d1261a"]]
-
-
-def coasts_deg() -> Floats:
-    """Rows of east and north, with NaN between two outlines."""
-    lines = (files(__package__) / "coastlines.txt").read_text("utf-8").splitlines()
-    cells = " nan nan ".join(line for line in lines if not line.startswith("#")).split()
-    return np.asarray(np.array(cells, float).reshape(-1, 2) / 10)
 
 
 def world_map(traces: Sequence[Spec], ranges_deg: Sequence[Floats] = WORLD_DEG) -> Spec:

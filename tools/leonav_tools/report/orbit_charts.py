@@ -4,15 +4,15 @@ import erfa
 import numpy as np
 
 from leonav_tools.analysis.comparison import AXIS_TITLES
+from leonav_tools.groups import largest
 from leonav_tools.report import plots
 from leonav_tools.report.evidence import Evidence
 from leonav_tools.report.maps import HEAT, WORLD_DEG, world_map
 from leonav_tools.report.plots import Chart, Scale, Spec
-from leonav_tools.report.thinning import buckets_of, largest
+from leonav_tools.report.thinning import buckets_of
 from leonav_tools.report.verdict import metres
 
 _TRACK_POINTS = 4000
-_WGS_84 = 1
 # A track narrower than this is a receiver on the ground, or a few seconds of flight.
 _SMALLEST_MAP_DEG = 20.0
 _ONLY_IN_CSV = "The orbit file does not hold them; leonav's CSV does."
@@ -50,7 +50,9 @@ def ground_track_chart(evidence: Evidence) -> Chart:
     sizes_m = np.linalg.norm((evidence.errors_m if compared else evidence.sigmas_m)[solved], axis=1)
     kept = largest(buckets_of(len(solved), _TRACK_POINTS), np.nan_to_num(sizes_m, nan=-1.0))
     kept = kept[np.argsort(np.nan_to_num(sizes_m[kept], nan=-1.0))]  # the worst are drawn last
-    east_rad, north_rad, heights_m = erfa.gc2gd(_WGS_84, evidence.orbit.positions_m[solved[kept]])
+    east_rad, north_rad, heights_m = erfa.gc2gd(
+        erfa.WGS84, evidence.orbit.positions_m[solved[kept]]
+    )
     east_deg, north_deg = np.degrees(east_rad), np.degrees(north_rad)
 
     caption = f"From {heights_m.min() / 1e3:,.1f} to {heights_m.max() / 1e3:,.1f} km high."

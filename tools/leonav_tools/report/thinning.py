@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leonav_tools.groups import largest
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import usual_step_ns
 
@@ -12,14 +13,6 @@ _GAP_STEPS = 5
 
 def buckets_of(count: int, buckets: int = BUCKETS) -> Integers:
     return np.arange(count) * min(buckets, count) // max(count, 1)
-
-
-def largest(groups: Integers, values: Floats) -> Integers:
-    """The row of each group's largest value, in the order of the groups. NaN is never chosen."""
-    rows = np.flatnonzero(~np.isnan(values))
-    rows = rows[np.lexsort((values[rows], groups[rows]))]
-    lasts: Integers = rows[np.diff(groups[rows], append=-1) != 0]
-    return lasts
 
 
 def extremes(groups: Integers, values: Floats) -> Integers:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hil.problems import counted
+from hil.problems import counted, listed
 from leonav_tools.analysis.comparison import AXIS_TITLES, shares_within
 from leonav_tools.report.evidence import Evidence
 from onboard import EventKind
@@ -15,7 +15,6 @@ from onboard.gps_time import describe
 _HONEST_SHARE = 0.98
 _LARGEST_SIGMAS = 10.0
 _ENOUGH_SOLVED = 0.95
-_NAMES_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -158,5 +157,4 @@ def _exclusions(evidence: Evidence) -> list[str]:
             f"{events[0].satellite[:20]} was excluded at {clock_time(events[0].time_ns)}{size}."
         ]
     names = sorted({event.satellite[:20] for event in events if event.satellite})
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return [f"Excluded at times, as faulty: {', '.join(names[:_NAMES_SHOWN])}{more}."] * bool(names)
+    return [f"Excluded at times, as faulty: {listed(names)}."] * bool(names)

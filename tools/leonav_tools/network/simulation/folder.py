@@ -1,5 +1,6 @@
 """Writes a simulated network: what the estimator may see in inputs/, and the rest in truth/."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -18,11 +19,11 @@ from hil.writers.antex import ANTENNA_TYPE, write_antex
 from hil.writers.observations import ObservationWriter
 from hil.writers.output_file import make_folder, naming_failures, replacing
 from hil.writers.sinex import write_sinex
+from leonav_tools.models.earth import Earth
 from leonav_tools.network.simulation import signals
 from leonav_tools.network.simulation.layout import leo_states, station_positions_m
 from leonav_tools.network.simulation.scenario import NetworkScenario
 from leonav_tools.network.simulation.truth import fly_gnss, fly_leo
-from leonav_tools.pod.models.earth import Earth
 from leonav_tools.workers import open_workers
 from onboard.arrays import Floats
 from onboard.gps_time import from_datetimes
@@ -30,6 +31,7 @@ from onboard.satellites import satellite_name
 
 _GNSS_STEP_S, _LEO_STEP_S = 300.0, 15.0
 _STATIONS_AT_ONCE = 8
+_PARTS, _TRUTH = ("inputs", "truth"), "truth/gnss.sp3"
 
 Batch = dict[str, Floats]  # by name: a station's position, or an orbiter's first state
 
@@ -55,13 +57,29 @@ def simulate_network(
     folder: str | Path,
     progress: Callable[[float], None] = lambda _: None,
 ) -> NetworkFiles:
-    """Only the files of an earlier simulation are replaced."""
-    folder, remark = Path(folder), f"{SIMULATED_MARK}: seed {scenario.seed}, {scenario.name}"
-    _clear(folder)
+    """Only the files of an earlier simulation are replaced, once all the new ones are written."""
+    folder = Path(folder)
+    earlier = _earlier_files(folder)
+    with naming_failures(folder):
+        draft = tempfile.TemporaryDirectory(prefix=".leonav-", dir=folder)
+    with draft:
+        _write_all(scenario, Path(draft.name), progress)
+        with naming_failures(folder):
+            for path in earlier:
+                path.unlink()
+            for path in sorted(Path(draft.name).glob("*/*")):
+                path.replace(folder / path.relative_to(draft.name))
+    return NetworkFiles(sorted((folder / "inputs").iterdir()), folder / _TRUTH)
+
+
+def _write_all(scenario: NetworkScenario, folder: Path, progress: Callable[[float], None]) -> None:
+    remark = f"{SIMULATED_MARK}: seed {scenario.seed}, {scenario.name}"
+    for part in _PARTS:
+        make_folder(folder / part)
     start_ns = int(from_datetimes(np.array(scenario.start, "datetime64[ns]")))
     world = World(start_ns, (scenario.epochs - 1) * scenario.interval_s, scenario.seed)
     seconds = np.arange(0, scenario.duration_s + 2 * _GNSS_STEP_S, _GNSS_STEP_S, dtype=np.float64)
-    earth, truth = Earth(start_ns, seconds[-1]), folder / "truth/gnss.sp3"
+    earth, truth = Earth(start_ns, seconds[-1]), folder / _TRUTH
     numbers, positions_m, is_orbit_normal = fly_gnss(scenario, world, earth, seconds)
     random = world.random("satellite clocks")
     clocks_m = random.uniform(-1e5, 1e5, len(numbers)) + random.normal(
@@ -90,21 +108,18 @@ def simulate_network(
     ]
     with open_workers() as workers:
         workers.map(partial(_write_logs, stage), batches, progress)
-    return NetworkFiles(sorted((folder / "inputs").iterdir()), truth)
 
 
-def _clear(folder: Path) -> None:
-    for part in (folder, folder / "inputs", folder / "truth"):
-        make_folder(part)
+def _earlier_files(folder: Path) -> list[Path]:
+    for part in ("", *_PARTS):
+        make_folder(folder / part)
     with naming_failures(folder):
-        old = [*(folder / "inputs").iterdir(), *(folder / "truth").iterdir()]
-        for path in old:
+        paths = [path for part in _PARTS for path in (folder / part).iterdir()]
+        for path in paths:
             if not (path.is_file() and is_simulated(path)):
-                raise InputError(
-                    "it is not from a simulation, and would be lost; use another folder", path
-                )
-        for path in old:
-            path.unlink()
+                cause = "it is not from a simulation, and would be lost; use another folder"
+                raise InputError(cause, path)
+    return paths
 
 
 def _write_products(stage: _Stage, markers_m: Batch) -> None:

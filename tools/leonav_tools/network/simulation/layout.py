@@ -5,8 +5,8 @@ import numpy as np
 
 from hil.simulator.orbits import states_from_elements
 from hil.simulator.space import EQUATOR_RADIUS_M
+from leonav_tools.models.coasts import coasts_deg
 from leonav_tools.network.simulation.scenario import Leos, Stations
-from leonav_tools.report.maps import coasts_deg
 from onboard.arrays import Floats
 
 # China, where the BeiDou paper's global network has next to none: east and north.

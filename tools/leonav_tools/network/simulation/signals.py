@@ -12,12 +12,13 @@ from hil.simulator.fleet import Fleet
 from hil.simulator.ionosphere import DELAY_M, Ionosphere
 from hil.simulator.orbits import Trajectory
 from hil.simulator.rays import Ends, trace
-from hil.simulator.space import LIGHT_M_S, World, axes_from, dots, earth_fixed, inertial, unit
+from hil.simulator.space import LIGHT_M_S, World, axes_from, earth_fixed, inertial
 from hil.writers.observations import Measurements
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.station import Site
 from leonav_tools.network.simulation.scenario import NetworkScenario
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.station import Site
 from onboard.arrays import Floats, Integers
+from onboard.vectors import dots, unit
 
 _MULTIPATH_TIME_S = 900.0
 # The zenith delay beyond a standard atmosphere's dry one, and its gradients.

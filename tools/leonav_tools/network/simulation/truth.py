@@ -4,14 +4,15 @@ import numpy as np
 
 from hil.simulator.constellations import breed_of, nominal_states
 from hil.simulator.space import SPIN_RAD_S, World
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.gravitation import Gravitation
 from leonav_tools.network.motion import Motion
 from leonav_tools.network.simulation.scenario import NetworkScenario
 from leonav_tools.network.starting import NODE_STEP_S
-from leonav_tools.network.sunlight import Ecom, dots, find_orbit_normal, lit_shares, unit
-from leonav_tools.pod.models.earth import Earth
-from leonav_tools.pod.models.gravitation import Gravitation, turned
+from leonav_tools.network.sunlight import Ecom, find_orbit_normal, lit_shares
 from onboard.arrays import Flags, Floats, Integers
 from onboard.gravity import FIELD_RADIUS_M
+from onboard.vectors import dots, turned, unit
 
 _GNSS_DEGREE, _LEO_STEP_S = 20, 15.0
 _USUAL_ECOM_M_S2 = np.array([-1e-7, 0, 0, 0, 0])

@@ -1,14 +1,15 @@
-"""The grammar of the commands for long computations on the ground."""
+"""The commands that fit orbits to whole logs."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
-from leonav_tools.cli import values
-from leonav_tools.cli.shared_arguments import (
+from leonav_tools.cli.grammar import values
+from leonav_tools.cli.grammar.shared import (
     add_antenna_option,
     add_config_options,
     add_files,
+    add_folder_options,
     new_command,
 )
 
@@ -86,7 +87,7 @@ def network(commands: Any) -> None:
         parser,
         "observations, orbits to start from, ANTEX, SINEX, and any ERP, ICGEM or ocean tide file",
     )
-    _add_folder_options(parser)
+    add_folder_options(parser)
     parser.add_argument(
         "--reference", type=Path, metavar="FILE.sp3", help="orbits to measure the result against"
     )
@@ -122,66 +123,3 @@ def network(commands: Any) -> None:
         metavar="VALUE",
         help="of their accelerations, in m/s² (default: 5e-9)",
     )
-
-
-def laser(commands: Any) -> None:
-    summary = "check an orbit with satellite laser ranges"
-    parser = new_command(
-        commands, "laser", summary, "orbit.sp3 lageos2.npt slrf2020.snx ecc_une.snx"
-    )
-    parser.add_argument("orbit", type=Path, metavar="ORBIT", help="SP3, CPF, CSV or OEM")
-    add_files(parser, "ranges in CRD, and the stations' positions and eccentricities in SINEX")
-    parser.add_argument("--satellite", metavar="NAME", help="which one, in an SP3 file of several")
-    parser.add_argument("--target", metavar="NAME", help="which one, in CRD files of several")
-    parser.add_argument(
-        "--reflector",
-        type=values.offset,
-        default=(0, 0, 0),
-        metavar="R,A,C",
-        help="from the centre of mass in metres: radial, along-track, cross-track",
-    )
-    parser.add_argument(
-        "--sphere",
-        type=values.length,
-        metavar="METRES",
-        help="how far before its centre a sphere reflects (default: known for the geodetic ones)",
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON, with every residual")
-
-
-def campaign(commands: Any) -> None:
-    summary = "fly a scenario over many seeds and a grid of settings"
-    parser = new_command(
-        commands,
-        "campaign",
-        summary,
-        "luojia-1a --runs 20 --vary filter.mode=kinematic,dynamic --out study",
-    )
-    parser.add_argument("scenario", metavar="SCENARIO", help="of one flight, as for simulate")
-    parser.add_argument(
-        "--runs",
-        type=values.count,
-        required=True,
-        metavar="N",
-        help="seeds for each point of the grid",
-    )
-    _add_folder_options(parser)
-    parser.add_argument(
-        "--vary",
-        action="append",
-        default=[],
-        metavar="NAME=A,B",
-        help="a setting of the scenario, or filter.NAME, and its values; may be repeated",
-    )
-    parser.add_argument(
-        "--duration", type=values.seconds, metavar="SECONDS", help="instead of the scenario's"
-    )
-    add_config_options(parser)
-
-
-def _add_folder_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if need be")
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="of a Dask cluster (default: this machine's cores)"
-    )
-    parser.add_argument("--json", action="store_true", help="print the summary as JSON")

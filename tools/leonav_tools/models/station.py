@@ -6,11 +6,11 @@ import erfa
 import numpy as np
 
 from hil.readers.ocean_tides import doodson_multipliers
-from leonav_tools.pod.models.earth import GM_M3_S2, Earth
-from leonav_tools.pod.models.gravitation import turned
+from leonav_tools.models.earth import GM_M3_S2, Earth
 from onboard.arrays import Floats
 from onboard.ephemerides.antennas import PhaseCentre
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M
+from onboard.vectors import turned
 
 # Table 7.3a, above 0.2 mm: the radial correction in phase and out of phase, in millimetres.
 _RESONANCES_MM = {

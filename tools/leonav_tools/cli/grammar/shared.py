@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from leonav_tools.cli import values
+from leonav_tools.cli.grammar import values
 
 
 def new_command(commands: Any, name: str, summary: str, example: str) -> argparse.ArgumentParser:
@@ -38,3 +38,32 @@ def add_config_options(group: Any) -> None:
     group.add_argument(
         "--config", type=Path, metavar="FILE.toml", help="settings, applied after the preset"
     )
+
+
+def add_optional_files(parser: argparse.ArgumentParser, description: str) -> None:
+    parser.add_argument("files", nargs="*", default=[], type=Path, metavar="FILE", help=description)
+
+
+def add_filter_options(parser: argparse.ArgumentParser, description: str | None) -> Any:
+    options = parser.add_argument_group("filter options", description)
+    options.add_argument(
+        "--mode",
+        choices=["kinematic", "dynamic"],
+        help="dynamic adds an orbit model (default: kinematic)",
+    )
+    options.add_argument(
+        "--observable",
+        choices=["graphic", "iono-free", "code"],
+        help="iono-free needs two frequencies (default: graphic)",
+    )
+    add_antenna_option(options)
+    add_config_options(options)
+    return options
+
+
+def add_folder_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if need be")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="of a Dask cluster (default: this machine's cores)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")

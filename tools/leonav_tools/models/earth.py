@@ -12,9 +12,16 @@ from scipy.interpolate import CubicSpline
 from hil.problems import warn
 from hil.readers.ocean_tides import doodson_multipliers
 from hil.readers.uploads import read_erp_table
-from hil.text.lines import read_lines
+from hil.text.line_reader import read_lines
 from onboard.arrays import Floats, Integers
-from onboard.gps_time import DAY_NS, GPS_ORIGIN_MJD, SECOND_NS, describe_span, from_scale
+from onboard.gps_time import (
+    DAY_NS,
+    GPS_ORIGIN_MJD,
+    SECOND_NS,
+    TT_MINUS_GPS_S,
+    describe_span,
+    from_scale,
+)
 
 DAY_S = 86_400.0
 ARCSECOND_RAD = np.pi / 648_000
@@ -28,7 +35,6 @@ GM_M3_S2 = {
     "Saturn": 3.79405852e16,
 }
 _PLANETS = {"Venus": 2, "Mars": 4, "Jupiter": 5, "Saturn": 6}
-_TT_MINUS_GPS_S = 51.184
 _J2000_DAYS = 7300.5
 _NODE_STEP_S = 3600.0
 _RATE_STEP_S = 0.5
@@ -118,7 +124,7 @@ class Earth:
 
     def tide_arguments(self, seconds: Floats) -> Floats:
         """Doodson's six, in radians."""
-        centuries = self.years(seconds + _TT_MINUS_GPS_S) / 100
+        centuries = self.years(seconds + TT_MINUS_GPS_S) / 100
         universal = (self._of_day_s + seconds + self._orientation(seconds)[:, 2]) / DAY_S
         sidereal = erfa.gmst06(self._julian_day, universal, *self._terrestrial_time(seconds))
         node = erfa.faom03(centuries)
@@ -133,7 +139,7 @@ class Earth:
         return self._day + (self._of_day_s + seconds) / DAY_S
 
     def _terrestrial_time(self, seconds: Floats) -> tuple[float, Floats]:
-        return self._julian_day, (self._of_day_s + seconds + _TT_MINUS_GPS_S) / DAY_S
+        return self._julian_day, (self._of_day_s + seconds + TT_MINUS_GPS_S) / DAY_S
 
     def _choose_table(self, ends_days: Floats, erp_files: Sequence[Path]) -> Floats | None:
         if erp_files:

@@ -1,12 +1,17 @@
 """All that attracts a satellite: the Earth with its tides, the Sun, the Moon and the planets."""
 
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
 import numpy as np
 
-from hil.readers.icgem import GravityField
+from hil.file_lists import first_of
+from hil.readers.icgem import GravityField, read_icgem
+from hil.readers.kinds import Kind
 from hil.readers.ocean_tides import HIGHEST_DEGREE as HIGHEST_TIDE_DEGREE
-from hil.readers.ocean_tides import OceanTides
-from leonav_tools.pod.models.earth import ARCSECOND_RAD, GM_M3_S2, Earth
-from leonav_tools.pod.models.tides import ocean_tides, solid_tides
+from hil.readers.ocean_tides import OceanTides, read_ocean_tides
+from leonav_tools.models.earth import ARCSECOND_RAD, GM_M3_S2, Earth
+from leonav_tools.models.tides import ocean_tides, solid_tides
 from onboard.arrays import Floats
 from onboard.gravity import (
     FIELD_GM_M3_S2,
@@ -15,6 +20,7 @@ from onboard.gravity import (
     field_accelerations,
     field_coefficients,
 )
+from onboard.vectors import turned
 
 J2 = 1.08262668e-3
 # Table 6.2: C20, tide-free, C30 and C40 at 2000.0, and their yearly changes.
@@ -24,6 +30,13 @@ _ZONAL_TERMS = {
     4: (0.5399659e-6, 4.7e-12),
 }
 _POINTS_AT_ONCE = 1024
+
+
+def read_force_files(
+    files: Mapping[Kind, Sequence[Path]],
+) -> tuple[GravityField | None, OceanTides | None]:
+    field, ocean = (first_of(files.get(kind, ())) for kind in (Kind.GRAVITY, Kind.OCEAN_TIDES))
+    return read_icgem(field) if field else None, read_ocean_tides(ocean) if ocean else None
 
 
 class Gravitation:
@@ -83,11 +96,6 @@ def gradients(positions_m: Floats, poles: Floats) -> Floats:
     )
     shape = 3 * up * up.mT - np.eye(3) + 1.5 * J2 * (FIELD_RADIUS_M / radii_m) ** 2 * flattening
     return np.asarray(FIELD_GM_M3_S2 / radii_m**3 * shape)
-
-
-def turned(matrices: Floats, vectors: Floats) -> Floats:
-    products: Floats = np.einsum("...ij,...j->...i", matrices, vectors)
-    return products
 
 
 def _inverse_square(vectors: Floats) -> Floats:

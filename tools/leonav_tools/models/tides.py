@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import lpmv
 
 from hil.readers.ocean_tides import OceanTides, doodson_multipliers
-from leonav_tools.pod.models.earth import GM_M3_S2, Earth
+from leonav_tools.models.earth import GM_M3_S2, Earth
 from onboard.arrays import Floats
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M
 

@@ -1,0 +1,87 @@
+"""The rows of a batch orbit, with their formal sigmas."""
+
+import numpy as np
+
+from leonav_tools.models.earth import Earth
+from leonav_tools.pod.adjustment import Adjustment
+from leonav_tools.pod.equations import Fit
+from leonav_tools.pod.places import Places
+from onboard import SolutionBlock, Status
+from onboard.arrays import Floats, Integers
+from onboard.frames import orbital_axes
+from onboard.gps_time import to_records
+from onboard.solution import SOLUTION, STATUSES
+
+# A position that is less certain than this, or than ten times the usual, is left out.
+LARGEST_SIGMA_M = 0.5
+
+
+class OrbitRows:
+    """The orbit model's rows are at the time tags read as GPS time, and fill the gaps. The others
+    are at the instants of their measurements."""
+
+    def __init__(self, adjustment: Adjustment, earth: Earth) -> None:
+        self._adjustment, self._earth = adjustment, earth
+        epochs, tags_s, orbit = adjustment.epochs, adjustment.tags_s, adjustment.orbit
+        self._flown_s = np.zeros(0)
+        self._own = np.ones(len(tags_s), bool)
+        if orbit:
+            step_s, spans_s = np.median(np.diff(tags_s)).round(3), np.diff(tags_s)
+            gaps = np.flatnonzero(spans_s > 1.5 * step_s)
+            filled = [
+                tags_s[gap] + step_s * np.arange(1, round(spans_s[gap] / step_s)) for gap in gaps
+            ]
+            self._own = ~orbit.dynamics.covers(epochs.seconds)
+            # A manoeuvre may lie anywhere in its gap.
+            filled = [one for one in filled if orbit.dynamics.covers(one).all()]
+            seconds = np.concatenate([tags_s[~self._own], *filled])
+            self._flown_s = seconds[orbit.dynamics.covers(seconds)]
+        states = np.hstack([epochs.positions_m, epochs.velocities_m_s])
+        self._probes = self._probe(adjustment.places, epochs.seconds, states)[self._own]
+        if orbit and len(self._flown_s):
+            states, parameters, partials = orbit.dynamics.linearise(self._flown_s)
+            places = Places(states[:, :3], parameters, partials[:, :3])
+            self._probes = np.vstack([self._probes, self._probe(places, self._flown_s, states)])
+
+    def solutions(self, fit: Fit) -> SolutionBlock:
+        adjustment, epochs, tracking = (
+            self._adjustment,
+            self._adjustment.epochs,
+            self._adjustment.tracking,
+        )
+        seconds = np.concatenate([epochs.seconds[self._own], self._flown_s])
+        states = np.hstack([adjustment.places.positions_m(fit), epochs.velocities_m_s])[self._own]
+        if adjustment.orbit and len(self._flown_s):
+            states = np.vstack([states, adjustment.orbit.dynamics.states(fit, self._flown_s)])
+        sigmas_m = np.sqrt(fit.row_variances[self._probes].clip(0))
+        nearest = np.searchsorted(adjustment.tags_s, self._flown_s).clip(max=len(self._own) - 1)
+        owners = np.append(
+            np.flatnonzero(self._own),
+            np.where(adjustment.tags_s[nearest] == self._flown_s, nearest, -1),
+        )
+        counts = np.bincount(tracking.owners[tracking.has_phase], minlength=len(self._own))
+
+        records = np.zeros(len(seconds), SOLUTION)
+        records["position_m"], records["velocity_m_s"] = states[:, :3], states[:, 3:]
+        records["sigma_m"], records["orbital_sigma_m"] = sigmas_m[:, :3], sigmas_m[:, 3:]
+        records["satellites"] = np.append(counts, 0)[owners]
+        records["clock_m"] = np.append(adjustment.clocks_m(fit), np.nan)[owners]
+        records["protection_m"], records["has_velocity"] = np.nan, 1
+        records["on_ground"] = adjustment.ground is not None
+        measured = STATUSES.index(Status.IONO_FREE if tracking.is_iono_free else Status.GRAPHIC)
+        records["status"] = np.where(
+            records["satellites"], measured, STATUSES.index(Status.PROPAGATED)
+        )
+        sizes_m = np.linalg.norm(sigmas_m[:, :3], axis=1)
+        usual_m = np.median(sizes_m[records["satellites"] > 0])
+        records[~(sizes_m <= np.clip(10 * usual_m, LARGEST_SIGMA_M, 20 * LARGEST_SIGMA_M))] = (
+            np.zeros((), SOLUTION)
+        )
+        records["time"] = to_records(self._earth.times_ns(seconds))
+        return SolutionBlock(records.take(np.argsort(seconds)))
+
+    def _probe(self, places: Places, seconds: Floats, states: Floats) -> Integers:
+        velocities_m_s = states[:, 3:] * (self._adjustment.ground is None)
+        axes = orbital_axes(states[:, :3], velocities_m_s)
+        both = np.hstack([np.broadcast_to(np.eye(3), axes.shape), axes])
+        return places.probe(self._adjustment.equations, seconds, both)
