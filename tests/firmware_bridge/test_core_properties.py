@@ -78,10 +78,12 @@ def test_any_observations_give_a_status_and_a_positive_covariance(config, damage
     ),
     st.lists(st.tuples(stretches, st.sampled_from(STATES.dtype.names[4:12]), numbers), max_size=4),
     st.tuples(numbers, numbers, numbers, numbers),
-    st.lists(st.floats(1e-5, 1e5), min_size=len(BLOCK), max_size=len(BLOCK)) | st.none(),
+    st.lists(st.floats(1e-5, 1e3), min_size=len(BLOCK), max_size=len(BLOCK)) | st.none(),
+    # Few, since the dynamic mode has to fly through them.
+    st.dictionaries(st.integers(1, len(BLOCK) - 1), st.floats(1e3, 2e5), max_size=2),
 )
 def test_so_do_any_satellites_states_attitudes_and_intervals(
-    config, names, damage, attitude, steps_s
+    config, names, damage, attitude, steps_s, gaps_s
 ):
     epochs, observations, states = BLOCK.epochs.copy(), BLOCK.observations.copy(), STATES.copy()
     for stretch, number in names:
@@ -92,6 +94,7 @@ def test_so_do_any_satellites_states_attitudes_and_intervals(
         states[name][rows_of(stretch)] = number
     epochs["attitude"][::3] = attitude
     if steps_s:
+        steps_s = [gaps_s.get(index, step_s) for index, step_s in enumerate(steps_s)]
         weeks, epochs["time"]["seconds"] = np.divmod(np.cumsum(steps_s), 604_800)
         epochs["time"]["week"] += weeks.astype(np.int32)
     fly(config, EpochBlock(epochs, observations), states)
