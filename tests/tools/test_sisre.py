@@ -10,6 +10,7 @@ from hil import load_config
 from leonav_tools.analysis.overbound import overbound
 from leonav_tools.analysis.range_errors import projection_factors, worst_projections_m
 from onboard import Config
+from tests.support import files
 from tests.support.real_data import find
 from tests.support.simulation import fly
 
@@ -109,3 +110,12 @@ def test_real_time_products_give_their_simulated_errors_and_keep_other_settings(
 def test_products_that_do_not_fit_are_named(leonav, tested, final, status, cause):
     result = leonav("sisre", *find(tested), "--reference", *find(final))
     assert (result.status, cause in result.err) == (status, True)
+
+
+def test_a_reference_that_spans_decades_is_refused(leonav, log):
+    text = files.sp3(files.precise_epochs(log.receiver.constellation, np.arange(12) * 900.0))
+    head, _, tail = text.rpartition("*  2021")
+    result = leonav(
+        "sisre", log.navigation, "--reference", log.write("a.sp3", f"{head}*  2051{tail}")
+    )
+    assert (result.status, "the limit for one file is 400 days" in result.err) == (1, True)

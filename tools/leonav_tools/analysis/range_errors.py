@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hil.problems import InputError
 from hil.products import Products
 from hil.readers.kinds import Kind
 from leonav_tools.analysis.comparison import MEAN_RADIUS_M, projection_factors
@@ -17,6 +18,7 @@ from onboard.gps_time import DAY_NS, SECOND_NS
 from onboard.satellites import FILTER_SYSTEMS
 
 _STEP_NS = 300 * SECOND_NS
+_MOST_DAYS = 400
 _CLOCK_BANDS = {"G": Band.L2, "E": Band.L5, "C": Band.B3}
 # Fewer satellites cannot tell their common clock from their errors.
 _FEWEST_SATELLITES, _FEWEST_SAMPLES = 4, 100
@@ -41,6 +43,9 @@ def measure_range_errors(
 ) -> dict[str, RangeErrors]:
     """For each constellation that both cover, at every fifth minute."""
     spans = [span for span in final.coverage if span.kind is Kind.SP3]
+    for one in spans:
+        if one.last_ns - one.first_ns > _MOST_DAYS * DAY_NS:
+            raise InputError(f"{one}; the limit for one file is {_MOST_DAYS} days")
     steps = [np.arange(-(-one.first_ns // _STEP_NS), one.last_ns // _STEP_NS + 1) for one in spans]
     times_ns, results = np.unique(np.concatenate(steps)) * _STEP_NS, {}
     days = np.split(times_ns, np.flatnonzero(np.diff(times_ns // DAY_NS)) + 1)
