@@ -14,7 +14,7 @@ WITH_SANITIZERS = PYTHONPATH=$(SANITIZED)/site:.:tools ASAN_OPTIONS=detect_leaks
 SANITIZED_TESTS := tests/onboard/test_flight_data.py tests/firmware_bridge/test_core_properties.py \
 	tests/firmware_bridge/test_record.py tests/onboard/test_dynamic_mode.py
 
-.PHONY: demo install test lint sanitize pil bench experiments clean
+.PHONY: demo install test lint sanitize pil dist bench experiments clean
 
 demo: $(VENV)/.built
 	$(BIN)/leonav demo --out demo
@@ -38,7 +38,7 @@ $(VENV)/.lint-installed: pyproject.toml | $(VENV)/.installed
 	touch $@
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
 
 lint: install $(VENV)/.lint-installed
 	$(BIN)/ruff check .
@@ -67,6 +67,12 @@ sanitize: install
 pil: $(VENV)/.built
 	$(BENCHMARK).pil
 
+# The sdist, and the wheel from that alone.
+dist: $(VENV)/.lint-installed
+	rm -rf dist
+	$(BIN)/python -m build --outdir dist . >/dev/null
+	PYTHON=$(PYTHON) MYPY=$(abspath $(BIN)/mypy) .ci/try-installation dist/*.whl
+
 bench: install
 	$(BENCHMARK).accuracy
 	$(BENCHMARK).detection
@@ -81,9 +87,10 @@ bench: install
 experiments: $(VENV)/.built
 	$(BENCHMARK).luojia
 	$(BENCHMARK).honesty
+	$(BENCHMARK).manoeuvres
 	$(BENCHMARK).sentinel
 	$(BENCHMARK).networks
 	$(BIN)/leonav campaign luojia-1a --runs 18 --vary filter.mode=kinematic,dynamic --out build/campaign
 
 clean:
-	rm -rf $(VENV) build *.egg-info firmware_bridge/_core.*.so
+	rm -rf $(VENV) build dist *.egg-info firmware_bridge/_core.*.so
