@@ -1,7 +1,6 @@
-"""The manual's examples run, and its table of settings is the real one."""
+"""The manual's examples run, its tables of settings are the real ones, and its links hold."""
 
 import re
-import shlex
 import subprocess
 import tomllib
 from dataclasses import asdict
@@ -10,64 +9,60 @@ from typing import get_args
 import pytest
 
 from hil.config_files import to_toml
+from hil.readers.uploads import read_manoeuvres
 from hil.simulator import Scenario, load_scenario
 from hil.simulator.scenario import AnyFault
 from onboard import Config
-from tests.support.bench import lines_in, serving
+from tests.support.bench import serving
 from tests.support.files import Log
-from tests.support.real_data import ROOT, program
+from tests.support.manual import PAGES, blocks, run_example, section
+from tests.support.real_data import ROOT, find, program
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def blocks(language, *pages):
-    pattern = rf"```{language}\n(.*?)```"
-    return [one for page in pages for one in re.findall(pattern, page.read_text(), re.DOTALL)]
-
-
-@pytest.fixture
-def in_folder_with_log(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return Log(tmp_path, 120)
+MANUAL = "".join(page.read_text() for page in PAGES)
+SET_UP, *EXAMPLES = blocks("sh", MANUAL)
+LASER_FILES = {
+    "lageos2.cpf": "laser*/*.sgf",
+    "ranges.npt": "laser*/*.npt",
+    "slrf.snx": "laser*/SLRF*",
+    "ecc_une.snx": "laser*/ecc*",
+}
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/replay.md",
-        "docs/report.md",
-        "docs/simulation.md",
-        "docs/dynamics.md",
-        "docs/embedding.md",
-        "docs/pod.md",
-        "docs/campaigns.md",
-    ],
-)
-def test_the_commands_run(in_folder_with_log, leonav, page):
-    lines = "".join(blocks("sh", ROOT / page)).splitlines()
-    commands = [shlex.split(line)[1:] for line in lines if line.startswith("leonav ")]
-    assert commands
-    assert [leonav(*command).status for command in commands] == [0] * len(commands)
+def test_ci_runs_the_first_commands():
+    assert set(re.findall(r"make \w+", SET_UP)) <= set((ROOT / ".ci/run").read_text().splitlines())
 
 
-def test_the_bench_s_commands_run(tmp_path, monkeypatch, leonav):
-    monkeypatch.chdir(tmp_path)
-    [example] = blocks("sh", ROOT / "docs/bench.md")
-    serve, live = (shlex.split(line)[1:] for line in example.splitlines())
-    with serving(*serve[1:]):
-        assert leonav(*live).status == 0
-    assert lines_in(tmp_path / "orbit.csv") == 101
+def label(example):
+    return "-".join(dict.fromkeys(re.findall(r"(?m)^(?:leonav )?([\w-]+) ", example)))
 
 
-def test_the_python_example_runs(in_folder_with_log, capsys):
-    [example] = blocks("python", *PAGES)
+@pytest.mark.parametrize("example", EXAMPLES, ids=label)
+def test_the_commands_run(tmp_path, example):
+    log = Log(tmp_path, 120)
+    for name, text in re.findall(r"(?s)```\w+\n# (\S+)\n(.*?)```", MANUAL):
+        log.write(name, text)
+    for name, pattern in LASER_FILES.items() if "leonav laser" in example else ():
+        (tmp_path / name).symlink_to(*find(pattern))
+    if "/dev/ttyACM0" not in example:
+        return run_example(example, tmp_path)
+    with serving(log.observations, log.navigation, "--speed", "inf") as address:
+        run_example(example.replace("/dev/ttyACM0", f"{address} --epochs 100"), tmp_path)
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(Log(tmp_path, 120).folder)
+    [example] = blocks("python", MANUAL)
     exec(example, {})
     assert capsys.readouterr().out.count("graphic") == 120
 
 
+def test_the_table_of_manoeuvres_is_read(write):
+    [burn] = read_manoeuvres(write(*blocks("csv", MANUAL)))
+    assert burn.duration_s == 60
+
+
 def test_the_c_example_compiles():
-    [example] = blocks("c", *PAGES)
+    [example] = blocks("c", MANUAL)
     include = ROOT / "firmware_bridge/core/include"
     command = [
         program("cc"),
@@ -83,23 +78,23 @@ def test_the_c_example_compiles():
 
 
 def test_every_setting_is_listed_with_its_default():
-    page = ROOT / "docs/configuration.md"
-    listed = re.findall(r"(?m)^\| `(\w+)` \| `(.*?)` \|", page.read_text())
+    page = (ROOT / "docs/configuration.md").read_text()
+    listed = re.findall(r"(?m)^\| `(\w+)` \| `(.*?)` \|", page)
     assert sorted(map(" = ".join, listed)) == sorted(to_toml(asdict(Config())).splitlines())
     assert Config().updated(tomllib.loads(*blocks("toml", page))) != Config()
 
 
 def test_every_setting_of_a_scenario_is_listed_with_its_default(write):
-    page = ROOT / "docs/scenarios.md"
-    top, *tables, faults = page.read_text().split("\n## ")
+    page = section("simulation", "Scenario files")
+    top, *tables, faults = page.split("\n### ")
     whole, settings = Scenario(), {}
     for table in [top, *tables]:
         name = table.partition("\n")[0]
-        section = whole if table is top else getattr(whole, name)
+        model = whole if table is top else getattr(whole, name)
         rows = dict(re.findall(r"(?m)^\| `(\w+)` \| (?:`(.*?)`)?", table))
-        assert set(rows) == {
-            name for name, value in section if not hasattr(value, "model_dump")
-        } - {"faults"}
+        assert set(rows) == {name for name, value in model if not hasattr(value, "model_dump")} - {
+            "faults"
+        }
         defaults = tomllib.loads("".join(f"{key} = {text}\n" for key, text in rows.items() if text))
         settings |= defaults if table is top else {name: defaults}
     assert Scenario.model_validate(settings).model_dump() == whole.model_dump()
@@ -114,5 +109,10 @@ def test_every_setting_of_a_scenario_is_listed_with_its_default(write):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            anchors = [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
+            assert anchors.count(anchor) == 1, f"{name}#{anchor}"

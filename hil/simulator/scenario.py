@@ -1,4 +1,4 @@
-"""A scenario's settings, with their defaults and limits. docs/scenarios.md explains each."""
+"""A scenario's settings, with their defaults and limits. docs/simulation.md explains each."""
 
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self, TypeAlias

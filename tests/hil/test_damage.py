@@ -113,7 +113,7 @@ def test_observations(fuzz, log, version):
         hatanaka.rnx2crx,
         partial(gzip.compress, mtime=0),
         lzma.compress,
-        ncompress.compress,
+        lambda content: ncompress.compress(content),
         zipped,
         lambda content: content.decode().encode("utf-16"),
     ],

@@ -3,7 +3,6 @@
 import os
 import select
 import subprocess
-import sys
 import time
 import tty
 from contextlib import contextmanager
@@ -15,7 +14,7 @@ from hil import Recording
 from hil.ubx.decoder import UbxDecoder
 from hil.virtual.programme import from_recording
 from onboard.ephemerides.received import ReceivedEphemerides
-from tests.support.real_data import ROOT
+from tests.support.capped import ENVIRONMENT, LEONAV
 
 NMEA = b"$GNGLL,5327.03942,N,00214.42462,W,103607.00,A,A*68\r\n"
 # No test waits this long unless it has failed.
@@ -45,11 +44,9 @@ def lines_in(path):
 @contextmanager
 def running(*arguments, **pipes):
     """The command in a process of its own, with SIGINT ignored as in a script's background."""
-    command = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
-    command += [sys.executable, "-m", "leonav_tools", *map(str, arguments)]
-    environment = {**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'tools'}"}
+    command = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *LEONAV, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **pipes}
-    with subprocess.Popen(command, env=environment, text=True, **pipes) as process:
+    with subprocess.Popen(command, env=ENVIRONMENT, text=True, **pipes) as process:
         try:
             yield process
         finally:

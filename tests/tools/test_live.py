@@ -19,9 +19,9 @@ from hil.link.recorder import Recorder
 from hil.ubx.commands import AIRBORNE
 from hil.ubx.framer import Framer, to_frame
 from hil.virtual.firmware import Firmware
-from hil.virtual.lines import Terminal
 from hil.virtual.player import Player, Troubles
 from hil.virtual.programme import from_ubx
+from hil.virtual.terminal import Terminal
 from onboard import Config, Navigator
 from tests.support.bench import DEADLINE_S, NMEA, Wire, bursts, lines_in, running, serving, wait_for
 from tests.support.real_data import find

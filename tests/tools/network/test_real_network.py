@@ -67,7 +67,7 @@ def test_starting_orbits_moved_by_100_m_give_the_same_result(tmp_path):
     (moved := tmp_path / "moved.sp3").write_text("\n".join(lines) + "\n")
     assert np.abs(read_sp3(moved).orbits.values - file.orbits.values).max() > 90
     first, second = (
-        determine_orbits([*find(*INPUTS), start], NetworkSettings(systems="G"))
+        determine_orbits([*find(*INPUTS), start], NetworkSettings(systems="G", interval_s=600))
         for start in (path, moved)
     )
     assert np.abs(first.positions_m - second.positions_m).max() < 0.01

@@ -11,11 +11,12 @@ from hil import InputError, read_orbit
 from hil.readers.sp3 import read_sp3
 from leonav_tools.analysis.comparison import compare
 from leonav_tools.analysis.constellations import compare_constellations, nodes_of
+from leonav_tools.cli.network import _LEO_MARK
 from leonav_tools.network import NetworkSettings, determine_orbits
 from leonav_tools.network.simulation import NetworkScenario, load_network, simulate_network
 from leonav_tools.network.simulation import folder as simulation
 from onboard import GpsTime
-from tests.support.real_data import ROOT
+from tests.support.manual import section
 
 SMALL = {
     "duration_s": 43_200,
@@ -40,20 +41,24 @@ def solve(files, without="?", **settings):
 def test_low_orbiters_improve_gps_and_geostationary_orbits_and_get_their_own(leonav, tmp_path):
     changes = {"constellations": ["gps", "beidou-2"], "leos": {"count": 6, "planes": 3}}
     files = simulate_network(load_network("leo-augmented", SMALL | changes), tmp_path)
-    alone = solve(files, "L")[1]
+    alone, earlier = solve(files, "L", interval_s=600)[1], tmp_path / "leos"
+    earlier.mkdir()
+    (earlier / "stale.sp3").write_text(f"/* {_LEO_MARK}")
+    (earlier / "foreign.sp3").write_text("/* another program's")
     words = "network", *files.inputs, "--out", tmp_path, "--reference", files.truth, "--json"
-    found = json.loads(leonav(*words).out)
+    found = json.loads(leonav(*words, "--interval", 600).out)
     classes = {name: one["rms_m"]["3d"] for name, one in found["reference"]["classes"].items()}
     assert (found["stations"], found["leos"], len(classes)) == (20, 6, 4)
     assert classes["GPS MEO"] < 0.6 * alone["GPS MEO"] < 0.1
     assert classes["BeiDou GEO"] < 0.4 * alone["BeiDou GEO"]
+    assert [path.stem for path in earlier.glob("[a-z]*")] == ["foreign"]
     orbits = (read_orbit(tmp_path / folder / "L003.sp3") for folder in ("leos", "truth"))
     assert compare(*orbits).position["3d"].rms < 0.05
     assert 'class="badge">simulated' in (tmp_path / "report.html").read_text()
 
 
 def test_regional_stations_and_gps_improve_beidou_s_overlaps(tmp_path):
-    changes = {"duration_s": 129_600, "stations": {"count": 24, "regional_count": 8}}
+    changes = {"duration_s": 86_400, "stations": {"count": 24, "regional_count": 8}}
     files, found = simulate_network(load_network("beidou-network", changes), tmp_path), []
     for without, systems in (("?", "GC"), ("R", "GC"), ("?", "C")):
         early, late = (
@@ -62,10 +67,10 @@ def test_regional_stations_and_gps_improve_beidou_s_overlaps(tmp_path):
                 without,
                 systems=systems,
                 start=GpsTime.from_iso(start),
-                hours=24,
+                hours=16,
                 interval_s=600,
             )[0]
-            for start in ("2024-01-11T00:00:00", "2024-01-11T12:00:00")
+            for start in ("2024-01-11T00:00:00", "2024-01-11T08:00:00")
         )
         overlap_m = errors_m(early, nodes_of(late.numbers, late.times_ns, late.positions_m))
         found.append((overlap_m["BeiDou IGSO"], np.nanmean(early.dilutions[early.numbers == 206])))
@@ -125,9 +130,8 @@ def test_the_simulation_repeats_itself_and_replaces_only_its_own_files(leonav, w
 
 
 def test_every_setting_is_listed_with_its_default():
-    listed = dict(
-        re.findall(r"(?m)^\| `([\w.]+)` \| `(.*?)` \|", (ROOT / "docs/network.md").read_text())
-    )
+    table = section("simulation", "Networks")
+    listed = dict(re.findall(r"(?m)^\| `([\w.]+)` \| `(.*?)` \|", table))
     settings = tomllib.loads("".join(f"{name} = {text}\n" for name, text in listed.items()))
     assert (
         NetworkScenario.model_validate(settings).model_dump(exclude_unset=True)

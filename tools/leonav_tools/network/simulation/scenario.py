@@ -1,4 +1,4 @@
-"""A simulated network's settings, with their defaults and limits. docs/network.md explains each."""
+"""A simulated network's settings, defaults and limits. docs/simulation.md explains each."""
 
 from collections.abc import Mapping
 from datetime import datetime
