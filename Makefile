@@ -5,6 +5,7 @@ CORE := firmware_bridge/core
 C_FILES := $(wildcard $(CORE)/include/*.h $(CORE)/src/* firmware_bridge/*.[ch])
 WARNINGS := -Wall -Wextra -Werror -pedantic -Wshadow -Wconversion -Wvla
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
 BENCHMARK := PYTHONPATH=tools $(BIN)/python -m benchmarks
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
@@ -14,7 +15,7 @@ WITH_SANITIZERS = PYTHONPATH=$(SANITIZED)/site:.:tools ASAN_OPTIONS=detect_leaks
 SANITIZED_TESTS := tests/onboard/test_flight_data.py tests/firmware_bridge/test_core_properties.py \
 	tests/firmware_bridge/test_record.py tests/onboard/test_dynamic_mode.py
 
-.PHONY: demo install test lint sanitize pil dist bench experiments clean
+.PHONY: demo install test test-long lint sanitize pil dist bench experiments clean
 
 demo: $(VENV)/.built
 	$(BIN)/leonav demo --out demo
@@ -38,7 +39,11 @@ $(VENV)/.lint-installed: pyproject.toml | $(VENV)/.installed
 	touch $@
 
 test: install
-	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
+	$(PYTEST) -m "not long"
+	@echo "make test-long runs the longest tests."
+
+test-long: install
+	$(PYTEST) -m long
 
 lint: install $(VENV)/.lint-installed
 	$(BIN)/ruff check .

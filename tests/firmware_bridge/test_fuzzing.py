@@ -15,6 +15,8 @@ from onboard import Config, EarthOrientation, GpsTime, Manoeuvre, Navigator
 from tests.support.real_data import program
 from tests.support.targets import SANITIZERS, on_terminal
 
+pytestmark = pytest.mark.long
+
 HARNESSES = Path(__file__).with_name("fuzz")
 RUNS = os.environ.get("LEONAV_FUZZ_RUNS", "3000")
 # The small field keeps a gap of days quick.

@@ -62,6 +62,7 @@ def assert_alike(theirs, ours):
     ("name", "mode", "instructions"),
     [("grace-a", "kinematic", 2e6), ("grace-a-broadcast", "dynamic", 3e6)],
 )
+@pytest.mark.long
 def test_the_cortex_m7_and_the_host_agree_to_a_millimetre_over_an_hour(
     m7_image, name, mode, instructions
 ):

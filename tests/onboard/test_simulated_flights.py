@@ -61,6 +61,7 @@ def assert_honest(score):
     assert score.largest_sigma_ratio < 2.5
 
 
+@pytest.mark.long
 def test_the_sigmas_are_honest_over_twenty_seeds():
     assert_honest(Score.pooled(over_seeds(luojia_for_an_orbit, 20)))
 

@@ -90,6 +90,7 @@ def cluster():
                 worker.wait()
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_numbers_also_when_a_worker_is_killed(tmp_path):
     points = make_grid(
         "fault-storm", {"filter.mode": ["kinematic", "dynamic"]}, {"duration_s": 600}

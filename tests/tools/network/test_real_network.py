@@ -52,6 +52,7 @@ def test_thirteen_stations_give_gps_and_glonass_orbits_and_clocks(leonav, tmp_pa
     assert np.percentile(np.abs(offs_m), 90) < 3
 
 
+@pytest.mark.long
 def test_starting_orbits_moved_by_100_m_give_the_same_result(tmp_path):
     [path] = find(YESTERDAY)
     file, random = read_sp3(path), np.random.default_rng(0)

@@ -38,6 +38,7 @@ def solve(files, without="?", **settings):
     return result, errors_m(result, read_sp3(files.truth).orbits)
 
 
+@pytest.mark.long
 def test_low_orbiters_improve_gps_and_geostationary_orbits_and_get_their_own(leonav, tmp_path):
     changes = {"constellations": ["gps", "beidou-2"], "leos": {"count": 6, "planes": 3}}
     files = simulate_network(load_network("leo-augmented", SMALL | changes), tmp_path)
@@ -57,6 +58,7 @@ def test_low_orbiters_improve_gps_and_geostationary_orbits_and_get_their_own(leo
     assert 'class="badge">simulated' in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_regional_stations_and_gps_improve_beidou_s_overlaps(tmp_path):
     changes = {"duration_s": 86_400, "stations": {"count": 24, "regional_count": 8}}
     files, found = simulate_network(load_network("beidou-network", changes), tmp_path), []
@@ -79,6 +81,7 @@ def test_regional_stations_and_gps_improve_beidou_s_overlaps(tmp_path):
     assert joint_odop < global_odop
 
 
+@pytest.mark.long
 def test_unflagged_slips_are_found_at_300_s_and_at_30_s(tmp_path):
     for interval_s in (300, 30):
         stations = {"count": 20, "slips_per_day": 10}

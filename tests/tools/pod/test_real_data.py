@@ -43,6 +43,7 @@ def test_two_frequencies_give_centimetres_and_the_same_antenna_on_both_twins(
 
 
 @pytest.mark.parametrize(("day", "largest_m"), [("grace-a", 0.15), ("grace-b", 0.11)])
+@pytest.mark.long
 def test_graphic_alone_gives_a_decimetre(pod, day, largest_m):
     found = flown(
         pod, day, "--antenna-offset", "0.45,0,0", "--observable", "graphic", "--interval", 30
@@ -74,6 +75,7 @@ def test_an_offset_that_is_held_and_wrong_is_pointed_out(leonav, tmp_path):
     assert "the antenna is +0.15 m radially" in leonav("pod", *find(*DAYS["grace-a"]), *options).err
 
 
+@pytest.mark.long
 def test_a_station_s_ambiguities_are_fixed_with_integer_clocks(pod):
     found = pod(ESBC)
     rates = found["fix_rates"]["over 30 minutes"]
