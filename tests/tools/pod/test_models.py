@@ -1,7 +1,6 @@
 """The ground tools' physics, against brahe, the IERS's own example, and real orbits."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import brahe
 import numpy as np
@@ -17,10 +16,10 @@ from leonav_tools.models.gravitation import Gravitation, gradients
 from leonav_tools.models.shooting import shoot
 from leonav_tools.models.station import Site
 from leonav_tools.pod import PodSettings
-from leonav_tools.pod.orbit_fit import fit_orbit
 from onboard import GpsTime
 from onboard.gravity import FIELD_GM_M3_S2, field_accelerations, field_coefficients
 from tests.support.files import icgem
+from tests.support.orbit_fit import misfit_m
 from tests.support.real_data import find
 
 START = GpsTime.from_iso("2024-01-11T00:00:00")
@@ -37,14 +36,12 @@ def sentinel():
 @pytest.mark.parametrize("stochastic", ["accelerations", "pulses"])
 def test_the_force_model_fits_a_real_day_of_sentinel_6a_to_millimetres(stochastic):
     settings, ocean = PodSettings(stochastic=stochastic), read_ocean_tides(*find("models/fes*"))
-    with_ocean, without = (
-        fit_orbit(sentinel(), settings, ocean=one).rms_m for one in (ocean, None)
-    )
+    with_ocean, without = (misfit_m(sentinel(), settings, ocean=one) for one in (ocean, None))
     assert 2 * with_ocean < without < 0.01
 
 
 def test_a_field_of_low_degree_does_not():
-    assert fit_orbit(sentinel(), PodSettings(gravity_degree=20)).rms_m > 0.02
+    assert misfit_m(sentinel(), PodSettings(gravity_degree=20)) > 0.02
 
 
 def test_the_earth_turns_as_brahe_s_does():
@@ -196,10 +193,3 @@ def test_ocean_tides_need_their_unit_and_whole_rows(write):
     for text, cause in ((title + row, "unit"), (f"(unit = 10^-11)\n{title}{row[:-5]}", "line 3")):
         with pytest.raises(InputError, match=cause):
             read_ocean_tides(write(text))
-
-
-def test_a_fit_refuses_an_orbit_with_a_hole():
-    orbit = sentinel()
-    orbit.positions_m[100:200] = np.nan
-    with pytest.raises(InputError, match="at least every 120 s"):
-        fit_orbit(replace(orbit, path=Path("holed.sp3")))
