@@ -52,7 +52,8 @@ lint: install $(VENV)/.lint-installed
 	$(BIN)/lint-imports --no-cache
 	for compiler in gcc clang; do \
 		for file in $(filter %.c,$(C_FILES)) $(filter-out %mps2.c,$(wildcard $(CORE)/pil/*.c)); do \
-			$$compiler -std=c99 -O2 $(WARNINGS) -I$(CORE)/include -c $$file -o /dev/null || exit 1; \
+			$$compiler -std=c99 -O2 $(WARNINGS) -I$(CORE)/include -I$(CORE)/src \
+				-c $$file -o /dev/null || exit 1; \
 		done; \
 		$$compiler -x c++ -std=c++11 $(WARNINGS) -fsyntax-only $(CORE)/include/leonav.h || exit 1; \
 	done
