@@ -35,6 +35,19 @@ static leonav_error start(void)
     return leonav_init(&filter, &config);
 }
 
+static void print_events(void)
+{
+    static const char *const kinds[] = {"cycle slip", "clock jump", "outlier",  "exclusion",
+                                        "gap",        "reset",      "manoeuvre"};
+    int32_t count;
+    const leonav_event *events = leonav_events(&filter, &count);
+    for (const leonav_event *event = events; event < events + count; event++) {
+        fprintf(stderr, "%.3f s: %s", event->time.seconds, kinds[event->kind]);
+        if (event->satellite) fprintf(stderr, ", satellite %d", (int)event->satellite);
+        fprintf(stderr, ", %.2f m\n", event->size_m);
+    }
+}
+
 static int fail(const char *what, leonav_error error)
 {
     fprintf(stderr, "%s: error %d\n", what, (int)error);
@@ -55,12 +68,7 @@ int main(void)
         if (error != LEONAV_OK) return fail("step", error);
         observed += epochs[index].count;
 
-        int32_t count;
-        const leonav_event *events = leonav_events(&filter, &count);
-        for (int event = 0; event < count; event++) {
-            fprintf(stderr, "event %d on satellite %d\n", (int)events[event].kind,
-                    (int)events[event].satellite);
-        }
+        print_events();
         if (solution.status != LEONAV_STATUS_NONE) {
             printf("%d,%.9f,%.4f,%.4f,%.4f,%d,%.2f\n", (int)solution.time.week,
                    solution.time.seconds, solution.position_m[0], solution.position_m[1],
