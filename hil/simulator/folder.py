@@ -30,6 +30,7 @@ from hil.writers.output_file import (
     Output,
     make_folder,
     naming_failures,
+    refuse_file_as_folder,
     refuse_overwriting,
     replacing,
 )
@@ -99,9 +100,8 @@ def simulate(
 
 def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
     """Files of these names may be replaced only in a folder that a simulation has written."""
+    refuse_file_as_folder(folder)
     with naming_failures(folder):
-        if folder.exists() and not folder.is_dir():
-            raise InputError("this is a file, and the output is a folder", folder)
         config = folder / _CONFIG
         if config.is_file() and config.read_bytes().startswith(_MARK.strip().encode()):
             return

@@ -39,6 +39,7 @@ Jump: TypeAlias = Annotated[float, within(-0.1, 0.1)]
 FileName: TypeAlias = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 SatelliteName: TypeAlias = Annotated[str, Field(pattern=r"^[GEC][0-9][0-9]$")]
 Constellation: TypeAlias = Literal["gps", "galileo", "beidou-2", "beidou-3"]
+Constellations: TypeAlias = Annotated[tuple[Constellation, ...], Field(min_length=1), ONE_OR_MORE]
 Quality: TypeAlias = Literal["broadcast", "real-time", "final", "integer"]
 
 
@@ -140,9 +141,7 @@ class Clock(Section):
 
 
 class Gnss(Section):
-    constellations: Annotated[tuple[Constellation, ...], Field(min_length=1), ONE_OR_MORE] = (
-        "gps",
-    )
+    constellations: Constellations = ("gps",)
     exclude: Annotated[tuple[SatelliteName, ...], ONE_OR_MORE] = ()
     files: Annotated[tuple[FileName, ...], ONE_OR_MORE] = ()
     biases: FileName | None = None

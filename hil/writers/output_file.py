@@ -57,10 +57,15 @@ def naming_failures(path: Path) -> Iterator[None]:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
 
 
-def make_folder(path: Path) -> None:
+def refuse_file_as_folder(path: Path) -> None:
     with naming_failures(path):
         if path.exists() and not path.is_dir():
             raise InputError("this is a file, and the output is a folder", path)
+
+
+def make_folder(path: Path) -> None:
+    refuse_file_as_folder(path)
+    with naming_failures(path):
         path.mkdir(parents=True, exist_ok=True)
 
 

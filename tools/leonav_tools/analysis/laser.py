@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil import InputError, Orbit
-from hil.problems import counted, printable, warn
+from hil.problems import counted, warn
 from hil.readers.laser import Pass
 from leonav_tools.analysis.comparison import states_at
 from leonav_tools.models.earth import Earth
@@ -101,7 +101,7 @@ def find_residuals(
         )
     span = describe_span(*orbit.times_ns[[0, -1]])
     if unknown:
-        cause = f"no SINEX file has the position of {printable(', '.join(sorted(unknown)))}"
+        cause = f"no SINEX file has the position of {', '.join(sorted(unknown))}"
         if not found:
             raise InputError(cause)
         warn(cause)
