@@ -4,11 +4,9 @@ LEONAV_FUZZ_ROUNDS sets how many damaged copies of each sample are tried.
 """
 
 import gzip
-import io
 import lzma
 import os
 import re
-import zipfile
 from contextlib import suppress
 from functools import partial
 
@@ -35,6 +33,7 @@ from onboard import Config
 from tests.support import files, sky
 from tests.support.bench import bursts
 from tests.support.files import Log, labelled
+from tests.support.packing import content_of, zipped
 from tests.support.real_data import find
 
 ROUNDS = int(os.environ.get("LEONAV_FUZZ_ROUNDS", "60"))
@@ -89,12 +88,6 @@ def log(tmp_path):
 
 def fly(*paths, **settings):
     return list(replay(Recording(paths, Config(**settings))))
-
-
-def zipped(content):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(zipfile.ZipInfo("flight.rnx"), content, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize("version", [2.11, 3.04])
@@ -199,7 +192,7 @@ def test_the_files_that_go_with_a_log(fuzz, log, kind):
 )
 def test_real_files(fuzz, name):
     [path] = find(name)
-    content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    content = content_of(path)
     size = 200_000 if "ecc" in name else 60_000
     fuzz(content[: content.rfind(b"\n", 0, size) + 1], inspect)
 

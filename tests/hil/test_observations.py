@@ -2,9 +2,7 @@
 
 import bz2
 import gzip
-import io
 import lzma
-import zipfile
 
 import hatanaka
 import ncompress
@@ -26,6 +24,7 @@ from tests.support.files import (
     value,
 )
 from tests.support.flight import Receiver
+from tests.support.packing import zipped
 from tests.support.sky import START
 
 RECEIVER = Receiver(systems="GE")
@@ -55,14 +54,6 @@ def assert_holds(block, indices=range(12)):
 def one_record(write, types, fields, version=3.04, name="G07", extra="", config=None):
     text = observation_header(types, version, extra) + epoch_text(START, {name: fields}, version)
     return read(write(text), config=config).observations[0]
-
-
-def zipped(content):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("folder/", "")
-        archive.writestr("folder/flight.obs", content)
-    return buffer.getvalue()
 
 
 def with_comment(text, encoding):

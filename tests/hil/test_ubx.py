@@ -1,6 +1,5 @@
 """UBX messages: what a receiver's flags mean, and agreement with pyubx2 and RTKLIB."""
 
-import gzip
 import subprocess
 
 import numpy as np
@@ -23,6 +22,7 @@ from onboard.satellites import is_beidou_geo
 from tests.support.bench import NMEA, bursts, decode, serving
 from tests.support.files import Log
 from tests.support.flight import Receiver
+from tests.support.packing import content_of
 from tests.support.real_data import find, program
 
 COLD_START, F9T, OLD = "ublox/16dB*.ubx.gz", "ublox/F9T*", "ublox/ubx_2008*"
@@ -32,7 +32,7 @@ UNCOMPARED = {"transmit_time", "fit_interval_s"}
 
 def unpacked(pattern):
     [path] = find(pattern)
-    return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    return content_of(path)
 
 
 def convbin(folder, data):

@@ -10,11 +10,12 @@ from threading import Event, Thread
 
 import numpy as np
 
+from benchmarks.processes import LEONAV
 from hil import Recording
 from hil.ubx.decoder import UbxDecoder
 from hil.virtual.programme import from_recording
 from onboard.ephemerides.received import ReceivedEphemerides
-from tests.support.capped import ENVIRONMENT, LEONAV
+from tests.support.capped import ENVIRONMENT
 
 NMEA = b"$GNGLL,5327.03942,N,00214.42462,W,103607.00,A,A*68\r\n"
 # No test waits this long unless it has failed.

@@ -3,12 +3,11 @@
 import os
 import resource
 import subprocess
-import sys
 
+from benchmarks.processes import LEONAV
 from tests.support.real_data import ROOT
 
 ENVIRONMENT = {**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'tools'}"}
-LEONAV = [sys.executable, "-m", "leonav_tools"]
 
 
 def capped(*arguments, memory=None, seconds=None, file_size=None, **options):

@@ -10,8 +10,9 @@ import sys
 from contextlib import ExitStack, contextmanager, suppress
 
 from benchmarks import images
+from benchmarks.processes import LEONAV
 from tests.support.bench import wait_for
-from tests.support.capped import ENVIRONMENT, LEONAV
+from tests.support.capped import ENVIRONMENT
 from tests.support.real_data import ROOT, program
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

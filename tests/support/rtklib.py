@@ -2,13 +2,13 @@
 
 import ctypes
 import ctypes.util
-import gzip
 import os
 import re
 
 import numpy as np
 
 from onboard.gps_time import from_datetimes
+from tests.support.packing import content_of
 from tests.support.real_data import missing
 
 # Debian ships no header, so its structs are plain memory, of well over their size.
@@ -20,7 +20,7 @@ def traced(path, folder, reader, *tracer):
     library, struct = ctypes.CDLL(name, os.RTLD_LAZY), ctypes.create_string_buffer(STRUCT_BYTES)
     suffix = {"readsp3": "sp3", "readrnxc": "clk", "readpcv": "atx"}[reader]  # it goes by that
     copy, trace = folder / f"copy.{suffix}", folder / "trace"
-    copy.write_bytes(unpacked(path.read_bytes()))
+    copy.write_bytes(content_of(path))
     library.traceopen(bytes(trace))
     library.tracelevel(4)
     getattr(library, reader)(bytes(copy), struct, 0)
@@ -28,10 +28,6 @@ def traced(path, folder, reader, *tracer):
         getattr(library, name)(1, struct)
     library.traceclose()
     return trace.read_text()
-
-
-def unpacked(content):
-    return gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
 
 
 def by_satellite_and_time(trace):

@@ -2,9 +2,7 @@
 
 import bz2
 import gzip
-import io
 import lzma
-import zipfile
 
 import ncompress
 import pytest
@@ -12,6 +10,7 @@ import pytest
 from hil import InputError, Recording, limits
 from tests.support import files
 from tests.support.capped import capped
+from tests.support.packing import zipped
 from tests.support.real_data import ROOT
 from tests.support.sky import START
 
@@ -25,12 +24,6 @@ GROWTH = "over 200 times its size"
 def endless(head, unit, pack=gzip.compress):
     """It unpacks to 10 GB: these formats go on from one stream to the next."""
     return pack(head) + pack(unit * (4 * MB // len(unit))) * 2500
-
-
-def zipped(content):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("flight.rnx", content)
-    return buffer.getvalue()
 
 
 def crowded(count, version=3.04):

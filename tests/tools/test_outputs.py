@@ -7,7 +7,8 @@ import subprocess
 
 import pytest
 
-from tests.support.capped import ENVIRONMENT, LEONAV, capped
+from benchmarks.processes import LEONAV
+from tests.support.capped import ENVIRONMENT, capped
 from tests.support.files import Log
 
 NETWORK = "duration_s = 18000\n[stations]\ncount = 12\n"

@@ -5,7 +5,6 @@ import json
 import os
 import pty
 import subprocess
-import sys
 import warnings
 from contextlib import suppress
 
@@ -13,6 +12,7 @@ import hatanaka
 import numpy as np
 import pytest
 
+from benchmarks.processes import LEONAV
 from hil import Recording, read_orbit
 from tests.support import files
 from tests.support.files import Log
@@ -22,7 +22,6 @@ from tests.support.real_data import DAYS, find
 COLUMNS = """time gps_week gps_seconds status x_m y_m z_m vx_m_s vy_m_s vz_m_s clock_m sigma_x_m
     sigma_y_m sigma_z_m satellites pdop pl_radial_m pl_along_m pl_cross_m
     sigma_radial_m sigma_along_m sigma_cross_m alert"""
-COMMAND = [sys.executable, "-m", "leonav_tools"]
 
 
 @pytest.fixture
@@ -207,7 +206,7 @@ def test_wrong_usage_is_status_2(log, leonav, options):
 
 def test_a_terminal_gets_a_progress_bar(log):
     ours, theirs = pty.openpty()
-    command = [*COMMAND, "replay", log.observations, log.navigation, "--out", log.folder / "o.csv"]
+    command = [*LEONAV, "replay", log.observations, log.navigation, "--out", log.folder / "o.csv"]
     with subprocess.Popen(command, stderr=theirs, env={**os.environ, "TERM": "xterm"}):
         os.close(theirs)
         shown = b""

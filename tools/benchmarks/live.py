@@ -15,6 +15,7 @@ from typing import IO
 
 import numpy as np
 
+from benchmarks.processes import LEONAV
 from hil import Recording
 from hil.simulator import Scenario, simulate
 from hil.virtual.programme import from_recording
@@ -72,7 +73,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder, os.fdopen(near, "wb") as line:
         bursts = frames(Path(folder), parser.parse_args().epochs)
         first, *timed = islice(bursts, 1 + WARMING_EPOCHS + TIMED_EPOCHS)
-        command = [sys.executable, "-m", "leonav_tools", "live", os.ttyname(far), "--no-configure"]
+        command = [*LEONAV, "live", os.ttyname(far), "--no-configure"]
         command += ["--record", f"{folder}/kept.ubx", "--events", f"{folder}/events.jsonl"]
         live = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         assert live.stdout
