@@ -10,19 +10,7 @@
 typedef float effect_row[LEONAV_MAX_BIASES];
 
 /* The columns go in runs, whose sums stay in registers. A run may reach beyond the last column. */
-static inline int in_whole_runs(int count) { return (count + TILE_RUN - 1) & -TILE_RUN; }
-
-static inline void add_run(float factor, const float *restrict from, float *restrict to)
-{
-    UNROLL(8)
-    for (int index = 0; index < TILE_RUN; index++) to[index] += factor * from[index];
-}
-
-static inline void copy_run(float factor, const float *from, float *to)
-{
-    UNROLL(8)
-    for (int index = 0; index < TILE_RUN; index++) to[index] = factor * from[index];
-}
+static inline int in_whole_runs(int count) { return (count + RUN - 1) & -RUN; }
 
 int leonav_column_of(const leonav_sensitivity *sensitivity, int32_t satellite)
 {
@@ -43,26 +31,29 @@ void leonav_clear_column(leonav_sensitivity *sensitivity, int column, int states
 LONG_LOOPS void leonav_propagate_sensitivity(const leonav_orbit_transition *transition, int count,
                                              float *effects)
 {
-    for (int start = 0; start < count; start += TILE_RUN) {
-        float carried[DRAG_FACTOR][TILE_RUN];
+    for (int start = 0; start < count; start += RUN) {
+        float carried[DRAG_FACTOR][RUN];
         for (int state = 0; state < DRAG_FACTOR; state++) {
-            float run[TILE_RUN] = {0.0f};
+            run_sums run = {0.0f};
             for (int other = 0; other < ANTENNA_ERROR; other++) {
                 const float factor = (float)transition->matrix[state][other];
                 if (factor != 0.0f)
-                    add_run(factor, &effects[other * LEONAV_MAX_BIASES + start], run);
+                    add_run(factor, &effects[other * LEONAV_MAX_BIASES + start], &run);
             }
-            copy_run(1.0f, run, carried[state]);
+            store_run(1.0f, &run, carried[state]);
         }
         for (int state = 0; state < DRAG_FACTOR; state++)
-            copy_run(1.0f, carried[state], &effects[state * LEONAV_MAX_BIASES + start]);
+            memcpy(&effects[state * LEONAV_MAX_BIASES + start], carried[state], sizeof *carried);
     }
 }
 
 static inline void copy_row(effect_row *rows, int from, int to, float factor, int count)
 {
-    for (int start = 0; start < count && (from != to || factor != 1.0f); start += TILE_RUN)
-        copy_run(factor, &rows[from][start], &rows[to][start]);
+    for (int start = 0; start < count && (from != to || factor != 1.0f); start += RUN) {
+        run_sums run;
+        memcpy(&run, &rows[from][start], sizeof run);
+        store_run(factor, &run, &rows[to][start]);
+    }
 }
 
 /* Sources rise, so rows that move up go first from the top, then the others from the bottom. */
@@ -91,23 +82,21 @@ LONG_LOOPS void leonav_update_sensitivity(leonav_sensitivity *sensitivity, int a
     const leonav_design *design = &measurement->design;
     const int count = in_whole_runs(sensitivity->count);
     effect_row prefits[2], innovations[2];
-    for (int start = 0; start < count; start += TILE_RUN) {
+    for (int start = 0; start < count; start += RUN) {
         for (int sum = 0, term = 0; sum < 2; sum++) {
-            float run[TILE_RUN] = {0.0f};
+            run_sums run = {0.0f};
             for (; term < design->ends[sum]; term++)
                 add_run(design->weight[term], &sensitivity->effects[design->state[term]][start],
-                        run);
-            copy_run(-1.0f, run, &prefits[sum][start]);
+                        &run);
+            store_run(-1.0f, &run, &prefits[sum][start]);
         }
     }
-    for (int column = 0; column < count; column++) {
-        if (column >= sensitivity->count) {
-            prefits[0][column] = prefits[1][column] = 0.0f;
-        } else if (measurement->satellite &&
-                   sensitivity->satellites[column] == measurement->satellite) {
-            prefits[0][column] += are_ramps ? sensitivity->ages_s[column] : 1.0f;
-        }
+    for (int column = 0; measurement->satellite && column < count; column++) {
+        const float own = are_ramps ? sensitivity->ages_s[column] : 1.0f;
+        prefits[0][column] += sensitivity->satellites[column] == measurement->satellite ? own : 0.0f;
     }
+    for (int column = sensitivity->count; column < count; column++)
+        prefits[0][column] = prefits[1][column] = 0.0f;
     for (int row = 0; row < 2; row++) {
         const double *mix = measurement->rows[row < measurement->count ? row : 0].mix;
         for (int column = 0; column < count; column++) {

@@ -24,6 +24,13 @@
 #define UNROLL(times)
 #endif
 
+/* Inlined without fail, so that it is compiled for its caller's processor. */
+#ifdef __GNUC__
+#define ALWAYS __attribute__((always_inline))
+#else
+#define ALWAYS
+#endif
+
 static inline double square(double value) { return value * value; }
 
 /* Of a positive base. pow would link 6 kB of tables, for a last bit that no model here needs. */

@@ -10,12 +10,6 @@ enum { HAS_FMA = 1 };
 enum { HAS_FMA = 0 };
 #endif
 
-#ifdef __GNUC__
-#define ALWAYS __attribute__((always_inline))
-#else
-#define ALWAYS
-#endif
-
 /* Without the instruction, fmaf is a slow call. A product of floats is exact in a double, and
  * rounding the sum twice gives the same bits unless it lands halfway between two floats. */
 ALWAYS static inline float multiply_add(int has_fma, float a, float b, float sum)
@@ -55,7 +49,7 @@ ALWAYS static inline void rotate_six(int has_fma, const leonav_rotations *tile, 
 {
     const rotation_pair p0 = pair_of(tile, 0), p1 = pair_of(tile, 1), p2 = pair_of(tile, 2);
     const rotation_pair p3 = pair_of(tile, 3), p4 = pair_of(tile, 4), p5 = pair_of(tile, 5);
-    const int length = tile->lengths[0];
+    const int length = tile->lengths[0] & -LEONAV_LANES; /* so the loop needs no remainder */
     for (int row = 0; row < length; row++) {
         float first = n0[row], second = n1[row];
         w0[row] = turn(has_fma, p0, w0[row], &first, &second);
@@ -72,7 +66,7 @@ ALWAYS static inline void rotate_six(int has_fma, const leonav_rotations *tile, 
 ALWAYS static inline void rotate_one(int has_fma, rotation_pair by, int length,
                                      float *restrict wide, float *restrict n0, float *restrict n1)
 {
-    for (int row = 0; row < length; row++)
+    for (int row = 0; row < (length & -LEONAV_LANES); row++)
         wide[row] = turn(has_fma, by, wide[row], &n0[row], &n1[row]);
 }
 
@@ -93,20 +87,19 @@ ALWAYS static inline void add_to_run(int has_fma, float *restrict run, int rows,
                                      const float *restrict left0, const float *restrict left1,
                                      const float *restrict right0, const float *restrict right1)
 {
-    for (int row = 0; row < rows; row++) {
+    for (int row = 0; row < rows; row++, run += stride) {
         const float first = left0[row], second = left1[row];
-        UNROLL(8)
-        for (int index = 0; index < TILE_RUN; index++) {
-            float *entry = &run[row * stride + index];
-            *entry = multiply_add(has_fma, second, right1[index],
-                                  multiply_add(has_fma, first, right0[index], *entry));
+        OVER_A_RUN
+        for (int index = 0; index < RUN; index++) {
+            run[index] = multiply_add(has_fma, second, right1[index],
+                                      multiply_add(has_fma, first, right0[index], run[index]));
         }
     }
 }
 
 ALWAYS static inline void add_rank_two(int has_fma, const leonav_rank_two *update)
 {
-    for (int start = 0; start < update->columns; start += TILE_RUN) {
+    for (int start = 0; start < update->columns; start += RUN) {
         add_to_run(has_fma, update->matrix + start, update->rows, update->stride, update->left[0],
                    update->left[1], update->right[0] + start, update->right[1] + start);
     }

@@ -3,9 +3,9 @@
 #ifndef LEONAV_TILES_H
 #define LEONAV_TILES_H
 
-#include "math/algebra.h"
+#include "math/runs.h"
 
-enum { TILE_WIDE = 6, TILE_NARROW = 2, TILE_RUN = 8 };
+enum { TILE_WIDE = 6, TILE_NARROW = 2 };
 
 /* Fast Givens rotations (Gentleman, 1973) of six arrays against two. For each w, and each n:
  *
@@ -20,7 +20,7 @@ typedef struct {
 
 void leonav_rotate(const leonav_rotations *tile);
 
-/* matrix += left[0] right[0]' + left[1] right[1]'. The columns are whole runs of TILE_RUN. */
+/* matrix += left[0] right[0]' + left[1] right[1]'. The columns are whole runs. */
 typedef struct {
     float *matrix;
     int rows, columns, stride;

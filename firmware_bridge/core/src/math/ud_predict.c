@@ -46,7 +46,7 @@ static inline float plan_column(double variance, const float parts[BATCH], doubl
 
 /* Adds the vectors to two columns at a time, from the last, and leaves them zero. The rows in which
  * the two columns end come first, since they give the factors for the rest. */
-static void flush(noise_batch *batch)
+LONG_LOOPS static void flush(noise_batch *batch)
 {
     leonav_estimate *estimate = batch->estimate;
     leonav_rotations tile;

@@ -2,9 +2,47 @@
 #include "math/tiles.h"
 #include "math/ud.h"
 
-enum { AT_ONCE = 4 };
-
 /* Columns that are projected together, so that their sums do not wait for each other. */
+enum { FOUR = 4, AT_ONCE = HAS_VECTORS ? RUN : FOUR };
+
+#if HAS_VECTORS
+/* Eight lanes give eight columns one length, with zeros below the diagonal. So a row of them is a
+ * vector. Those past the last state hold leftovers, and their parts are not to be used. */
+typedef struct {
+    int first;
+    const float *columns;
+} column_group;
+
+typedef int32_t run_mask __attribute__((vector_size(sizeof(run_sums))));
+
+static inline column_group group_at(const leonav_estimate *estimate, int first)
+{
+    const column_group group = {first, &estimate->factors[column_start(first)]};
+    return group;
+}
+
+/* One of a design's sums, of those columns. */
+ALWAYS static inline void project(const column_group *group, const leonav_design *design, int sum,
+                                  float *restrict parts)
+{
+    const int end = design->ends[sum], first = group->first, length = first + AT_ONCE;
+    const run_sums places = {0, 1, 2, 3, 4, 5, 6, 7}, ones = {1, 1, 1, 1, 1, 1, 1, 1};
+    run_sums sums = {0.0f};
+    for (int term = sum ? design->ends[0] : 0; term < end; term++) {
+        const int state = design->state[term];
+        if (state >= length) break;
+        const float *near = &group->columns[state], *far = near + FOUR * length;
+        run_sums row = {near[0], near[length], near[2 * length], near[3 * length],
+                        far[0],  far[length],  far[2 * length],  far[3 * length]};
+        if (state >= first) { /* where D stands for U's 1 */
+            const run_mask is_diagonal = places == (float)(state - first);
+            row = (run_sums)(((run_mask)row & ~is_diagonal) | ((run_mask)ones & is_diagonal));
+        }
+        sums += design->weight[term] * row;
+    }
+    memcpy(parts, &sums, sizeof sums);
+}
+#else
 typedef struct {
     int first;
     const float *columns[AT_ONCE]; /* past the last state, that one's again */
@@ -54,6 +92,7 @@ static inline void project(const column_group *group, const leonav_design *desig
     parts[2] = c;
     parts[3] = d;
 }
+#endif
 
 void leonav_ud_sums(const leonav_estimate *estimate, const leonav_design *design, double sums[2])
 {
@@ -82,8 +121,8 @@ static inline double enter_column(double part, double *d, sweep *row)
 
 /* The second row needs of a column only what the first leaves in it, and its product with that
  * can be had beforehand. So both go through U in one pass. */
-void leonav_ud_update(leonav_estimate *estimate, const leonav_measurement *measurement,
-                      leonav_gains *gains)
+LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_measurement *measurement,
+                                 leonav_gains *gains)
 {
     static const leonav_row no_row = {{0.0, 0.0}, 0.0, 1.0};
     const leonav_row one = measurement->rows[0];
@@ -108,11 +147,12 @@ void leonav_ud_update(leonav_estimate *estimate, const leonav_measurement *measu
                              {{0.0f}}};
     /* The tile that is not full takes the shortest columns. */
     int index = TILE_WIDE - 1 - (count - 1) % TILE_WIDE;
-    for (int state = 0; state < count; state++) {
+    float *column = estimate->factors;
+    for (int state = 0; state < count; column += column_length(state++)) {
         const double own = one.mix[0] * parts[0][state] + one.mix[1] * parts[1][state];
         const double part =
             other.mix[0] * parts[0][state] + other.mix[1] * parts[1][state] - own * overlap;
-        float *column = tile.wide[index] = &estimate->factors[column_start(state)];
+        tile.wide[index] = column;
         double d = column[state];
         const double share = enter_column(own, &d, &first);
         overlap += share * part;
@@ -127,8 +167,9 @@ void leonav_ud_update(leonav_estimate *estimate, const leonav_measurement *measu
         leonav_rotate(&tile);
         index = 0;
     }
-    for (int state = 0; state < count; state++)
-        estimate->factors[diagonal(state)] = parts[0][state];
+    column = estimate->factors;
+    for (int state = 0; state < count; column += column_length(state++))
+        column[state] = parts[0][state];
 
     double sums[2];
     leonav_ud_sums(estimate, &measurement->design, sums);
@@ -146,21 +187,21 @@ void leonav_ud_update(leonav_estimate *estimate, const leonav_measurement *measu
     }
 }
 
-typedef float projections[AT_ONCE][LEONAV_MAX_ROWS];
+typedef float projection[LEONAV_MAX_ROWS]; /* of one column */
 
-static inline double weighted_sum(const double weights[AT_ONCE], projections parts, int row)
+static inline double weighted_sum(const double weights[FOUR], projection *parts, int row)
 {
     return (weights[0] * parts[0][row] + weights[1] * parts[1][row]) +
            (weights[2] * parts[2][row] + weights[3] * parts[3][row]);
 }
 
-/* Adds the columns' part to two rows of the covariance, which start at `upper` and `lower`. */
-static inline void add_to_rows(projections parts, const double d[AT_ONCE], int row,
+/* Adds four columns' part to two rows of the covariance, which start at `upper` and `lower`. */
+static inline void add_to_rows(projection *parts, const double d[FOUR], int row,
                                double *restrict upper, double *restrict lower)
 {
-    double above[AT_ONCE], below[AT_ONCE];
+    double above[FOUR], below[FOUR];
     UNROLL(4)
-    for (int index = 0; index < AT_ONCE; index++) {
+    for (int index = 0; index < FOUR; index++) {
         above[index] = d[index] * parts[index][row];
         below[index] = d[index] * parts[index][row + 1];
     }
@@ -173,30 +214,39 @@ static inline void add_to_rows(projections parts, const double d[AT_ONCE], int r
     lower[row + 1] += weighted_sum(below, parts, row + 1);
 }
 
+ALWAYS static inline void add_four_columns(const leonav_estimate *estimate, int first,
+                                           projection *parts, int count, double *covariance)
+{
+    double d[FOUR];
+    for (int index = 0; index < FOUR; index++) {
+        const int is_state = first + index < estimate->count;
+        d[index] = is_state ? estimate->factors[diagonal(first + index)] : 0.0;
+        if (!is_state) memset(parts[index], 0, (size_t)count * sizeof(float));
+    }
+    for (int index = 0; index < FOUR && count % 2; index++)
+        covariance[0] += d[index] * square(parts[index][0]);
+    for (int row = count % 2; row < count; row += 2)
+        add_to_rows(parts, d, row, &covariance[packed(row, 0)], &covariance[packed(row + 1, 0)]);
+}
+
 LONG_LOOPS void leonav_ud_project(const leonav_estimate *estimate, const leonav_design *designs,
                                   const leonav_pick *rows, int count, double *restrict covariance)
 {
-    projections parts;
+    projection parts[AT_ONCE];
     memset(covariance, 0, (size_t)packed(count, 0) * sizeof *covariance);
     for (int first = 0; first < estimate->count && count; first += AT_ONCE) {
         const column_group group = group_at(estimate, first);
         float sums[2][AT_ONCE] = {{0.0f}};
-        double d[AT_ONCE];
-        for (int index = 0; index < AT_ONCE; index++)
-            d[index] = first + index < estimate->count ? group.columns[index][first + index] : 0.0;
         for (int row = 0; row < count; row++) {
             if (!row || rows[row].design != rows[row - 1].design) {
                 project(&group, &designs[rows[row].design], 0, sums[0]);
                 project(&group, &designs[rows[row].design], 1, sums[1]);
             }
-            UNROLL(4)
+            UNROLL(8)
             for (int index = 0; index < AT_ONCE; index++)
                 parts[index][row] = sums[0][index] + (float)rows[row].sign * sums[1][index];
         }
-        for (int index = 0; index < AT_ONCE && count % 2; index++)
-            covariance[0] += d[index] * square(parts[index][0]);
-        for (int row = count % 2; row < count; row += 2)
-            add_to_rows(parts, d, row, &covariance[packed(row, 0)],
-                        &covariance[packed(row + 1, 0)]);
+        for (int index = 0; index < AT_ONCE && first + index < estimate->count; index += FOUR)
+            add_four_columns(estimate, first + index, &parts[index], count, covariance);
     }
 }

@@ -1,0 +1,49 @@
+/* Eight sums that stay in registers: one vector where the compiler has such a type and the build
+ * has the lanes, and eight floats elsewhere. The numbers are the same. */
+#ifndef LEONAV_RUNS_H
+#define LEONAV_RUNS_H
+
+#include "leonav.h"
+#include "math/algebra.h"
+
+enum { RUN = 8 };
+
+#if LEONAV_LANES == 8 && defined(__GNUC__)
+#define HAS_VECTORS 1
+typedef float run_sums __attribute__((vector_size(RUN * sizeof(float))));
+
+/* A loop over a run becomes one instruction only if it is left whole. */
+#define OVER_A_RUN UNROLL(1)
+
+ALWAYS static inline void add_run(float factor, const float *from, run_sums *sums)
+{
+    run_sums run;
+    memcpy(&run, from, sizeof run);
+    *sums += factor * run;
+}
+
+ALWAYS static inline void store_run(float factor, const run_sums *sums, float *to)
+{
+    const run_sums run = factor * *sums;
+    memcpy(to, &run, sizeof run);
+}
+#else
+#define HAS_VECTORS 0
+typedef float run_sums[RUN];
+
+#define OVER_A_RUN UNROLL(8)
+
+static inline void add_run(float factor, const float *restrict from, run_sums *restrict sums)
+{
+    OVER_A_RUN
+    for (int index = 0; index < RUN; index++) (*sums)[index] += factor * from[index];
+}
+
+static inline void store_run(float factor, run_sums *sums, float *to)
+{
+    OVER_A_RUN
+    for (int index = 0; index < RUN; index++) to[index] = factor * (*sums)[index];
+}
+#endif
+
+#endif
