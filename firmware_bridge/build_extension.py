@@ -29,6 +29,7 @@ CORE_HEADERS = [
 HEADERS = [*(PACKAGE / name for name in CORE_HEADERS), *sorted(PACKAGE.glob("*.h"))]
 MACROS = SIZES | {"LEONAV_HOST": 1, "LEONAV_OBSERVER": 1, "LEONAV_CHECK_UPSETS": 0}
 SOURCES = [*PACKAGE.glob("*.c"), *PACKAGE.glob("core/src/**/*.c")]
+_INCLUDED = ("batch", "models", "reception", "text", "integrity/integrity")
 _PRIVATE = re.compile(r'#include "(leonav_\w*(?:state|parts)\.h)"')
 
 
@@ -49,9 +50,7 @@ builder.cdef("double leonav_code_noise(const leonav_config *config, double cn0_d
 builder.cdef("double leonav_inflation(const leonav_config *, const leonav_overbounds *);")
 builder.set_source(
     "firmware_bridge._core",
-    "".join(
-        f'#include "{name}.h"\n' for name in ("batch", "models", "reception", "integrity/integrity")
-    ),
+    "".join(f'#include "{name}.h"\n' for name in _INCLUDED),
     sources=sorted(path.as_posix() for path in SOURCES),
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),
     include_dirs=[str(PACKAGE / folder) for folder in ("", "core/include", "core/src")],

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from importlib.resources import files
 from pathlib import Path
 
 from hil.errors import InputError, as_input_error
@@ -12,6 +11,8 @@ from onboard.config import Config, ConfigError, suggestion
 
 def shipped(folder: str = "") -> dict[str, Path]:
     """The TOML files that come with leonav, by name."""
+    from importlib.resources import files
+
     paths = Path(str(files("leonav_scenarios")), folder).glob("*.toml")
     return {path.stem: path for path in sorted(paths)}
 

@@ -26,7 +26,9 @@ class StrengthScale:
     def in_dbhz(self, strengths: Floats, stated_unit: str) -> Floats:
         """`stated_unit` is the header's. RINEX knows only DBHZ, and it may be untrue."""
         if self._unit == "auto" and (given := strengths[np.isfinite(strengths)]).size:
-            self._find_unit(float(np.median(given[:_SAMPLE])), stated_unit)
+            # Not np.median, which loads numpy.ma: that takes as long as reading a log.
+            sample = np.sort(given[:_SAMPLE])
+            self._find_unit(float(sample[(len(sample) - 1) // 2] + sample[len(sample) // 2]) / 2, stated_unit)
         if self.is_unknown:
             return np.full(len(strengths), np.nan)
         return _from_ratio(strengths) if self._unit == "ratio" else strengths

@@ -1,105 +1,138 @@
-"""Streams Compact RINEX (Hatanaka) through the crx2rnx program that the hatanaka package ships.
+"""Streams RINEX out of Compact RINEX (Hatanaka, 2008). The epochs are expanded in C."""
 
-The package's own functions hold the whole file in memory, and return nothing of a damaged one.
-"""
+import re
+from contextlib import closing
 
-import importlib.util
-import subprocess
-import sys
-import tempfile
-import threading
-from contextlib import closing, suppress
-from pathlib import Path
-from typing import IO
-
-from hil.formats.text.compression import CHUNK_BYTES, Chunks, DamagedStreamError
+from firmware_bridge.text import MOST_COMPACT_TYPES, CompactEpochs, Stop, count_lines
+from hil.formats.text.compression import Chunks, DamagedStreamError
+from hil.limits import LARGEST_RECORD_BYTES
 
 MARK = b"CRINEX VERS"
 _LABEL_COLUMN = 60
-_WARNING_STATUS = 2
+_ANY_SYSTEM = bytes(range(256))
+# By the version: how an epoch's line starts if it is given whole, and the column of its count.
+_LAYOUTS = {b"1.0": (b"&", 29), b"3.0": (b">", 32)}
+_FILLER = b" \t\n\x1a\0"
 
 
 def expanded(head: bytes, chunks: Chunks) -> Chunks:
-    """RINEX from the Compact RINEX that starts with `head`. Files joined with `cat` are fine."""
+    """RINEX from the Compact RINEX that starts with `head`. Files joined with `cat` are fine.
+
+    Damage costs the epochs up to the next one that is given whole, and is raised at the end.
+    """
     with closing(chunks):
-        feeder = _Feeder(head, chunks)
-        while feeder.pending:
-            yield from _expand_one(feeder)
+        expander = _Expander()
+        yield from expander.feed(head)
+        for chunk in chunks:
+            yield from expander.feed(chunk)
+        expander.finish()
 
 
-class _Feeder:
-    """Hands crx2rnx one file at a time."""
+class _Expander:
+    def __init__(self) -> None:
+        self._epochs = CompactEpochs()
+        self._text, self._at = b"", 0  # what is not yet expanded starts there
+        self._lines_before = 0  # the text
+        self._start, self._count_column = _LAYOUTS[b"1.0"]
+        self._in_header, self._is_lost = True, False
+        self._records_due = 0  # of an event
+        self._damaged_line: int | None = None
 
-    def __init__(self, head: bytes, chunks: Chunks) -> None:
-        self.pending = head
-        self.error: Exception | None = None
-        self._chunks = chunks
+    def feed(self, chunk: bytes) -> Chunks:
+        self._lines_before += count_lines(self._text) - count_lines(self._text[self._at :])
+        self._text, self._at = self._text[self._at :] + chunk, 0
+        while (part := self._next_part()) is not None:
+            if part:
+                yield part
+        if len(self._text) - self._at > LARGEST_RECORD_BYTES:
+            raise DamagedStreamError("the Compact RINEX is damaged: its lines have no ends")
 
-    def feed(self, pipe: IO[bytes]) -> None:
-        try:
-            with suppress(OSError), pipe:  # the program closes the pipe when it meets damage
-                self._copy_one_file(pipe)
-        except Exception as error:  # raised again in the reading thread
-            self.error = error
+    def finish(self) -> None:
+        if self._damaged_line:
+            raise DamagedStreamError(
+                f"the Compact RINEX has damaged epochs, the first at its line {self._damaged_line}"
+            )
+        if self._text[self._at :].strip(_FILLER):
+            raise DamagedStreamError("the Compact RINEX is cut off")
 
-    def _copy_one_file(self, pipe: IO[bytes]) -> None:
-        search_from = self.pending.find(MARK) + 1
-        while True:
-            text, self.pending = self.pending, b""
-            mark = text.find(MARK, search_from)
-            if mark >= 0:
-                start = max(mark - _LABEL_COLUMN, 0)
-                pipe.write(text[:start])
-                self.pending = text[start:]
-                return
-            whole_lines = text.rfind(b"\n") + 1 or len(text)
-            pipe.write(text[:whole_lines])
-            chunk = next(self._chunks, None)
-            if chunk is None:
-                pipe.write(text[whole_lines:])
-                return
-            self.pending, search_from = text[whole_lines:] + chunk, 0
+    def _next_part(self) -> bytes | None:
+        """None if more text is needed."""
+        if self._is_lost:
+            return self._skip()
+        if self._in_header or self._records_due:
+            return None if (line := self._take_line()) is None else self._header_line(line)
+        rinex, self._at, stop = self._epochs.expand(self._text, self._at)
+        if stop is Stop.EVENT:
+            return rinex + self._event_line()
+        if stop is Stop.DAMAGE:
+            self._step_over_damage()
+        return None if stop is Stop.NEEDS_TEXT and not rinex else rinex
+
+    def _take_line(self) -> bytes | None:
+        start, end = self._at, self._text.find(b"\n", self._at)
+        if end < 0:
+            return None
+        self._at = end + 1
+        return self._text[start:end].rstrip()
+
+    def _header_line(self, line: bytes) -> bytes:
+        label = line[_LABEL_COLUMN:]
+        self._records_due = max(self._records_due - 1, 0)
+        if MARK in label:
+            self._start_file(line[line.index(MARK, _LABEL_COLUMN) - _LABEL_COLUMN :][:20].strip())
+        elif label.startswith(b"# / TYPES OF OBSERV") and line[:6].strip():
+            self._set_types(_ANY_SYSTEM, line[:6])
+        elif label.startswith(b"SYS / # / OBS TYPES") and line[:1].strip():
+            self._set_types(line[:1], line[3:6])
+        elif b"END OF HEADER" in label:
+            self._in_header = False
+        return b"" if MARK in label or label.startswith(b"CRINEX PROG") else line + b"\n"
+
+    def _start_file(self, version: bytes) -> None:
+        if version not in _LAYOUTS:
+            name = version.decode("latin-1")
+            raise DamagedStreamError(
+                f"Compact RINEX {name!r} is neither 1.0 nor 3.0; expand it with crx2rnx"
+            )
+        self._start, self._count_column = _LAYOUTS[version]
+        self._epochs.start_file(int(version[:1]))
+        self._in_header, self._records_due = True, 0
+
+    def _set_types(self, systems: bytes, field: bytes) -> None:
+        if (count := _count(field)) > MOST_COMPACT_TYPES:
+            cause = f"it has {count} observation types, and Compact RINEX is read with up to"
+            raise DamagedStreamError(f"{cause} {MOST_COMPACT_TYPES}; expand it with crx2rnx")
+        self._epochs.set_types(systems, count)
+
+    def _event_line(self) -> bytes:
+        """An event and its records stand as they are."""
+        line = self._take_line() or b""
+        if not line.startswith(self._start):
+            return b""
+        self._epochs.restart()
+        self._records_due = _count(line[self._count_column :][:3])
+        return (line.replace(b"&", b" ", 1) if self._start == b"&" else line) + b"\n"
+
+    def _step_over_damage(self) -> None:
+        number = None if self._damaged_line else count_lines(self._text[: self._at]) + 1
+        start, line = self._at, self._take_line() or b""
+        if MARK in line:  # the next file, which is no damage
+            self._at, self._in_header = start, True
+            return
+        if number and line.strip(_FILLER):
+            self._damaged_line = self._lines_before + number
+        self._epochs.restart()
+        self._is_lost = True
+
+    def _skip(self) -> bytes | None:
+        """To an epoch that is given whole, or to the next file."""
+        pattern = re.compile(rb"(?m)^%b[ \d]\d.*\n|^.*%b.*\n" % (self._start, MARK))
+        if found := pattern.search(self._text, self._at):
+            self._at, self._is_lost, self._in_header = found.start(), False, MARK in found[0]
+            return b""
+        self._at = max(self._text.rfind(b"\n") + 1, self._at)
+        return None
 
 
-def _expand_one(feeder: _Feeder) -> Chunks:
-    with tempfile.TemporaryFile() as messages:
-        process = subprocess.Popen(
-            [_program(), "-", "-s"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=messages
-        )
-        assert process.stdin and process.stdout
-        _widen(process.stdout)
-        thread = threading.Thread(target=feeder.feed, args=(process.stdin,), daemon=True)
-        thread.start()
-        try:
-            while chunk := process.stdout.read(CHUNK_BYTES):
-                yield chunk.replace(b"\r\n", b"\n") if sys.platform == "win32" else chunk
-            status = process.wait()
-        finally:
-            process.kill()
-            process.stdout.close()
-            process.wait()
-            thread.join()
-        if feeder.error:
-            raise feeder.error
-        if status:
-            messages.seek(0)
-            said = " ".join(messages.read(200).decode("latin-1").split()).partition(" start>")[0]
-            kind = "has damaged epochs" if status == _WARNING_STATUS else "is cut off or damaged"
-            raise DamagedStreamError(f"the Compact RINEX {kind} (crx2rnx: {said})")
-
-
-def _widen(pipe: IO[bytes]) -> None:
-    """Lets crx2rnx work on while its last output is parsed, where the system allows it."""
-    if sys.platform == "linux":
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
-
-
-def _program() -> str:
-    package = importlib.util.find_spec("hatanaka")
-    if package is None or package.origin is None:
-        raise DamagedStreamError("Compact RINEX needs the hatanaka package, which is not installed")
-    name = "crx2rnx.exe" if sys.platform == "win32" else "crx2rnx"
-    return str(Path(package.origin).parent / "bin" / name)
+def _count(field: bytes) -> int:
+    return int(field) if field.strip().isdigit() else 0

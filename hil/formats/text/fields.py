@@ -1,10 +1,13 @@
 """Turns columns of characters into numbers and satellites, all rows at once."""
 
+import math
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware_bridge.text import read_decimals
 from onboard.arrays import Flags, Floats, Integers
 from onboard.satellites import SYSTEM_LETTERS
 
@@ -17,18 +20,20 @@ _SYSTEM_OF_LETTER = np.full(256, NO_SATELLITE)
 _SYSTEM_OF_LETTER[list(SYSTEM_LETTERS.encode())] = range(len(SYSTEM_LETTERS))
 _SYSTEM_OF_LETTER[list(SYSTEM_LETTERS.lower().encode())] = range(len(SYSTEM_LETTERS))
 _SYSTEM_OF_LETTER[BLANK] = SYSTEM_LETTERS.index("G")
+_DIGITS = np.zeros(256, np.int64)
+_DIGITS[list(b"0123456789")] = range(10)
 # Fortran writes D for an exponent. What else float() takes (1_0, NUL padding) is no number here.
 _FOR_FLOAT = bytes.maketrans(b"Dd_\0", b"EE??")
 
 
 def parse_numbers(characters: Characters) -> tuple[Floats, Flags]:
     """Each row's value, NaN if it has none, and which rows are neither blank nor a number."""
-    width = characters.shape[1]
-    texts = np.frombuffer(characters.tobytes().translate(_FOR_FLOAT), f"S{width}")
-    filled = texts != b" " * width
-    values = np.full(len(texts), np.nan)
-    values[filled] = to_floats(texts[filled])
-    return values, filled & np.isnan(values)
+    values, left = read_decimals(characters)
+    if left.any():
+        texts = characters[left].tobytes().translate(_FOR_FLOAT)
+        values[left] = to_floats(np.frombuffer(texts, f"S{characters.shape[1]}"))
+        left &= np.isnan(values)
+    return values, left
 
 
 def to_floats(texts: NDArray[np.bytes_]) -> Floats:
@@ -49,7 +54,7 @@ def to_float(text: str | bytes) -> float:
         value = float(raw.translate(_FOR_FLOAT))
     except ValueError:
         return np.nan
-    return value if np.isfinite(value) else np.nan
+    return value if math.isfinite(value) else np.nan
 
 
 def is_digit(characters: Characters) -> Flags:
@@ -58,7 +63,7 @@ def is_digit(characters: Characters) -> Flags:
 
 def parse_digits(characters: Characters) -> Integers:
     """Single digits; anything else is 0."""
-    return np.where(is_digit(characters), characters.astype(np.int64) - ord("0"), 0)
+    return _DIGITS.take(characters)
 
 
 def parse_satellites(characters: Characters) -> Integers:
@@ -70,5 +75,9 @@ def parse_satellites(characters: Characters) -> Integers:
 
 
 def to_satellite(name: str) -> int:
-    raw = name.encode("latin-1", "replace")[:3].ljust(3)
+    return _to_satellite(name[:3].encode("latin-1", "replace").ljust(3))
+
+
+@lru_cache(maxsize=1024)
+def _to_satellite(raw: bytes) -> int:
     return int(parse_satellites(np.frombuffer(raw, np.uint8)[None])[0])

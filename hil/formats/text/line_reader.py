@@ -7,12 +7,13 @@ from typing import Self
 
 import numpy as np
 
+from firmware_bridge.text import count_lines
 from hil.errors import InputError, warn
 from hil.formats.text import compact_rinex
 from hil.formats.text.compression import Chunks, DamagedStreamError, Progress, decompressed
 from hil.formats.text.encoding import plain_text
 from hil.formats.text.lines import Lines
-from hil.formats.text.size_check import SizeCheck, count_lines, describe_size
+from hil.formats.text.size_check import SizeCheck, describe_size
 from hil.limits import LARGEST_BYTES, LARGEST_RECORD_BYTES, LONGEST_LINE
 
 BATCH_BYTES = 1 << 21
@@ -61,10 +62,8 @@ class LineReader:
             cause = f"the header or epoch that starts here has over {limit}"
             raise InputError(cause, self.path, first_number)
         damage = self._gather(parts, size)
-        text = b"".join(parts)
-        parts.clear()
-        whole = len(text) if self.finished else text.rfind(b"\n") + 1
-        self._batch, self._partial_line = Lines(text[:whole], first_number), text[whole:]
+        text, self._partial_line = _whole_lines(parts, self.finished)
+        self._batch = Lines(text, first_number)
         too_long = np.append(self._batch.lengths, len(self._partial_line)) > LONGEST_LINE
         if too_long.any():
             cause = f"the line is longer than {LONGEST_LINE:,} characters"
@@ -99,6 +98,20 @@ class LineReader:
         self._size_check.stored_bytes_read = stored_bytes
         if self._progress:
             self._progress(stored_bytes)
+
+
+def _whole_lines(parts: list[bytes], is_last: bool) -> tuple[bytes, bytes]:
+    """Their text, and what follows its last line feed unless the file ends there. Empties them."""
+    rest = list[bytes]()
+    while parts and not is_last:
+        head, feed, tail = parts.pop().rpartition(b"\n")
+        rest.insert(0, tail)
+        if feed:
+            parts += head, feed
+            break
+    text = b"".join(parts)
+    parts.clear()
+    return text, b"".join(rest)
 
 
 def read_lines(path: Path, most_bytes: int = LARGEST_BYTES) -> Lines:

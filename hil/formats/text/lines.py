@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from firmware_bridge.text import IndexedText
 from hil.formats.text.encoding import decode
-from hil.formats.text.fields import BLANK, Characters, parse_numbers
+from hil.formats.text.fields import Characters, parse_numbers
 from onboard.arrays import Flags, Floats, Integers
 
-_WIDEST_CUT = 128
 _CONTENT = re.compile(rb"[^ \t\n\x1a\0]")  # DOS ends a file with Ctrl-Z
 
 
@@ -20,9 +19,9 @@ class Lines:
     def __init__(self, text: bytes, first_number: int = 1) -> None:
         self.first_number = first_number
         self.ends_in_mid_line = bool(text) and not text.endswith(b"\n")
-        self._text = text + (b"\n" * self.ends_in_mid_line + b" " * _WIDEST_CUT)
-        self._bytes = np.frombuffer(self._text, np.uint8)
-        self._ends = np.flatnonzero(self._bytes == ord("\n"))
+        self._text = text + b"\n" if self.ends_in_mid_line else text
+        self._indexed = IndexedText(self._text)
+        self._ends = self._indexed.ends
         self._starts = np.concatenate([[0], self._ends + 1])[:-1]
         self.lengths: Integers = self._ends - self._starts
         # Files joined with `cat` ask the same for each of their parts.
@@ -46,18 +45,11 @@ class Lines:
         """The text from `row` on."""
         if row >= len(self):
             return b""
-        return self._text[self._starts[row] : -_WIDEST_CUT - self.ends_in_mid_line]
+        return self._text[self._starts[row] : len(self._text) - self.ends_in_mid_line]
 
     def cut(self, rows: Integers, start: int | Integers, width: int) -> Characters:
         """`width` characters of each of `rows`, from column `start`."""
-        inside = np.minimum(rows, len(self) - 1)
-        ends = self._ends[inside]
-        begins = np.where(rows > inside, ends, np.minimum(self._starts[inside] + start, ends))
-        characters: Characters = sliding_window_view(self._bytes, width)[begins]
-        short = np.flatnonzero(ends - begins < width)
-        beyond = np.arange(width) >= (ends - begins)[short, None]
-        characters[short] = np.where(beyond, BLANK, characters[short])
-        return characters
+        return self._indexed.cut(rows, start, width)
 
     def numbers(self, rows: Integers, start: int | Integers, width: int) -> tuple[Floats, Flags]:
         """A right-aligned field: its values, NaN if blank, and which rows hold no number."""
@@ -79,7 +71,7 @@ class Lines:
 
     def starting_with(self, prefix: bytes) -> Integers:
         if prefix not in self._starting_with:
-            rows = np.flatnonzero(self._bytes[self._starts] == prefix[0])
+            rows = np.flatnonzero(np.frombuffer(self._text, np.uint8)[self._starts] == prefix[0])
             matches = self.cut(rows, 0, len(prefix)) == np.frombuffer(prefix, np.uint8)
             self._starting_with[prefix] = rows[matches.all(axis=1)]
         return self._starting_with[prefix]
@@ -87,6 +79,9 @@ class Lines:
     def containing(self, text: bytes) -> list[int]:
         """The rows that hold `text`, which should be rare."""
         if text not in self._containing:
-            indices = [match.start() for match in re.finditer(re.escape(text), self._text)]
+            indices = [self._text.find(text)]
+            while indices[-1] >= 0:
+                indices.append(self._text.find(text, indices[-1] + len(text)))
+            indices.pop()
             self._containing[text] = sorted(set(np.searchsorted(self._ends, indices).tolist()))
         return self._containing[text]

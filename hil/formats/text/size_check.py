@@ -3,8 +3,7 @@
 from contextlib import closing, suppress
 from pathlib import Path
 
-import numpy as np
-
+from firmware_bridge.text import count_lines
 from hil.errors import InputError
 from hil.formats.text.compression import DamagedStreamError, decompressed
 from hil.formats.text.encoding import plain_text
@@ -56,10 +55,6 @@ class SizeCheck:
         return self._most_bytes is not None and (
             factor * self._bytes > self._most_bytes or factor * self._lines > MOST_LINES
         )
-
-
-def count_lines(chunk: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
 
 
 def describe_size(count: int) -> str:

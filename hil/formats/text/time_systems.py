@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from onboard.arrays import Flags, Integers
-from onboard.gps_time import SECOND_NS, from_scale, to_iso
+from onboard.gps_time import SECOND_NS, from_scale, to_datetimes
 
 TIME_SYSTEMS = ("GPS", "UTC", "TAI")
 
@@ -27,13 +28,17 @@ def gps_less_utc_s(times_ns: Integers) -> Integers:
     return (times_ns - to_readings(times_ns, "UTC")[0]) // SECOND_NS
 
 
-def to_dates(times_ns: Integers, system: str) -> list[str]:
+def to_date_bytes(times_ns: Integers, system: str) -> NDArray[np.bytes_]:
     """ISO 8601 with nine decimals. A leap second is 23:59:60."""
     readings_ns, is_leap = to_readings(times_ns, system)
-    dates = to_iso(readings_ns)
+    dates = to_datetimes(readings_ns).astype("S29")
     for row in np.flatnonzero(is_leap).tolist():
-        dates[row] = dates[row].replace(":59.", ":60.")
+        dates[row] = dates[row].replace(b":59.", b":60.")
     return dates
+
+
+def to_dates(times_ns: Integers, system: str) -> list[str]:
+    return [date.decode() for date in to_date_bytes(times_ns, system).tolist()]
 
 
 @dataclass(frozen=True)

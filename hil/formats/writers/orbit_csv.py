@@ -1,20 +1,22 @@
 """Writes the orbit CSV: one row for each observation epoch, solved or not."""
 
-import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from firmware_bridge.text import write_rows
 from hil.formats.readers.orbit_columns import orbit_columns
-from hil.formats.text.time_systems import to_dates
+from hil.formats.text.time_systems import to_date_bytes
 from hil.formats.writers.labels import DEFAULT_LABELS, Labels
 from hil.formats.writers.output_file import Output
-from onboard.solution import SolutionBlock
+from onboard.solution import STATUSES, SolutionBlock
 
 # By the end of a column's name. Nine decimals give back every nanosecond of a week.
-_FORMATS = {"_m": "%.4f", "_m_s": "%.5f", "_seconds": "%.9f", "pdop": "%.2f", "alert": "%.0f"}
+_DECIMALS = {"_m": 4, "_m_s": 5, "_seconds": 9, "pdop": 2}
 
 
-def _format(name: str) -> str:
-    return next((own for end, own in _FORMATS.items() if name.endswith(end)), "%s")
+def _decimals(name: str) -> int:
+    return next((own for end, own in _DECIMALS.items() if name.endswith(end)), 0)
 
 
 class CsvWriter:
@@ -22,18 +24,20 @@ class CsvWriter:
         self._output, self._labels, self._has_header = output, labels, False
 
     def write(self, block: SolutionBlock) -> None:
-        columns = {name: values.tolist() for name, values in orbit_columns(block).items()}
+        columns = orbit_columns(block)
         frame, system = self._labels.frame, self._labels.time_system
-        columns["time"] = to_dates(block.times_ns, system)
+        columns["time"] = to_date_bytes(block.times_ns, system)
+        columns["status"] = np.array(STATUSES, np.bytes_)[block.records["status"]]
         if not self._labels.has_status:
-            columns["status"] = ["" if solved else "none" for solved in block.solved]
-            columns["satellites"], columns["alert"] = [""] * len(block), [math.nan] * len(block)
+            columns["status"] = np.where(block.solved, b"", b"none")
+            columns["satellites"] = columns["alert"] = np.full(len(block), np.nan)
         if (frame, system) != (DEFAULT_LABELS.frame, DEFAULT_LABELS.time_system):
-            columns |= {"frame": [frame] * len(block), "time_system": [system] * len(block)}
-        header = "" if self._has_header else ",".join(columns) + "\n"
-        layout = ",".join(map(_format, columns)) + "\n"
-        rows = "".join([layout % row for row in zip(*columns.values(), strict=True)])
-        self._output.write(header + rows.replace("nan", ""))
+            columns["frame"] = np.full(len(block), frame.encode())
+            columns["time_system"] = np.full(len(block), system.encode())
+        if not self._has_header:
+            self._output.write(",".join(columns) + "\n")
+        for rows in write_rows(list(columns.values()), list(map(_decimals, columns))):
+            self._output.write(rows)
         self._has_header = True
 
     def finish(self, comments: Sequence[str] = ()) -> None:

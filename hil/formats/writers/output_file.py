@@ -1,8 +1,7 @@
 """Output that replaces an existing file only once it is complete."""
 
 import os
-import secrets
-import shutil
+import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -81,7 +80,7 @@ def replacing(path: Path) -> Iterator[Output]:
     target = Path(os.path.realpath(path))
     with naming_failures(path):
         in_place = path.exists() and not path.is_file()
-        draft = path if in_place else target.with_name(f".leonav-{secrets.token_hex(4)}.part")
+        draft = path if in_place else target.with_name(f".leonav-{os.urandom(4).hex()}.part")
         if not in_place and target.exists() and not os.access(target, os.W_OK):
             raise InputError("cannot be written: it is read-only", path)
         stream = draft.open("w" if in_place else "x", encoding="utf-8", newline="\n")
@@ -91,7 +90,7 @@ def replacing(path: Path) -> Iterator[Output]:
             stream.close()
             if not in_place:
                 if target.exists():
-                    shutil.copymode(target, draft)
+                    draft.chmod(stat.S_IMODE(target.stat().st_mode))
                 draft.replace(target)
     finally:
         with suppress(OSError):
