@@ -55,7 +55,8 @@ builder.set_source(
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),
     include_dirs=[str(PACKAGE / folder) for folder in ("", "core/include", "core/src")],
     define_macros=[(name, str(size)) for name, size in MACROS.items()],
-    # No fused multiply-add, so that every processor rounds alike.
-    extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"],
+    extra_compile_args=[]
+    if sys.platform == "win32"
+    else ["-O3", "-ffp-contract=off", "-fno-wrapv", "-fno-math-errno", "-fvisibility=hidden"],
     libraries=[] if sys.platform == "win32" else ["m"],
 )

@@ -1,7 +1,6 @@
 """The filter's settings. Their defaults and limits are the core's; docs/configuration.md explains
 each of them."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
@@ -184,6 +183,8 @@ class Config:
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of an error message, naming the choice nearest to a wrong `word`."""
+    import difflib
+
     nearest = difflib.get_close_matches(word.lower(), list(choices), n=1, cutoff=0.0)
     return f"did you mean {nearest[0]!r}?"
 

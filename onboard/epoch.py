@@ -153,6 +153,13 @@ class EpochBlock:
         rows = np.repeat(starts[indices], counts[indices]) + ranks_within(counts[indices])
         return EpochBlock(self.epochs.take(indices), self.observations.take(rows))
 
+    def split(self, most: int) -> Iterator["EpochBlock"]:
+        """Views of up to `most` epochs each."""
+        starts = np.concatenate([[0], np.cumsum(self.counts)])
+        for first in range(0, len(self), most):
+            rows = slice(starts[first], starts[min(first + most, len(self))])
+            yield EpochBlock(self.epochs[first : first + most], self.observations[rows])
+
     def with_attitudes(self, quaternions: Floats) -> "EpochBlock":
         epochs = self.epochs.copy()
         epochs["attitude"] = quaternions

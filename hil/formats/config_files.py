@@ -5,7 +5,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from hil.errors import InputError, as_input_error
-from hil.formats.text.toml import read_toml
 from onboard.config import Config, ConfigError, suggestion
 
 
@@ -20,6 +19,10 @@ def shipped(folder: str = "") -> dict[str, Path]:
 def load_config(path: str | Path | None = None, preset: str | None = None) -> Config:
     """The defaults, changed by the preset and then by the file."""
     config = Config()
+    if path is None and preset is None:
+        return config
+    from hil.formats.text.toml import read_toml
+
     if preset is not None:
         if preset not in (presets := shipped("presets")):
             raise InputError(f"there is no preset {preset!r}; {suggestion(preset, presets)}")

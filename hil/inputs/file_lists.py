@@ -10,6 +10,14 @@ from hil.errors import ForeignFileError, InputError, warn
 from hil.formats.readers.kinds import Kind, identify
 
 
+class KnownFiles(list[Path]):
+    """Files that `find_files` has identified."""
+
+    def __init__(self, kinds: Mapping[Path, Kind]) -> None:
+        super().__init__(kinds)
+        self.kinds = kinds
+
+
 def find_files(
     names: Iterable[str | Path],
     left_out: Iterable[Path] = (),
@@ -18,8 +26,10 @@ def find_files(
     """Each file once, and why others are skipped. Folders and wildcards never give `left_out`.
 
     A named file that is missing or damaged is an error. One of a foreign format is only skipped,
-    since a shell's wildcard names those too.
+    since a shell's wildcard names those too. The files that it has given are not read again.
     """
+    if isinstance(names, KnownFiles):
+        return dict(names.kinds), []
     kinds, skipped = dict[Path, Kind](), list[InputError]()
     seen, hidden = set[str](), set(map(os.path.realpath, left_out))
     for name in map(Path, names):

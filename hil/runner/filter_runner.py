@@ -13,6 +13,7 @@ from hil.inputs.phase_check import PHASE_FAULTS, explain
 from hil.runner.gaps import GapFiller
 from hil.runner.no_solution import explain_no_solution
 from onboard import Config, EpochBlock, Event, Navigator, NoiseModel, RecordError, SolutionBlock
+from onboard.arrays import Records
 from onboard.navigator import Backend, EpochError
 from onboard.solution import Fate
 
@@ -43,15 +44,16 @@ class FilterRunner:
         self._expects_orbit = expects_orbit and config.mode == "dynamic"
 
     def run(
-        self, block: EpochBlock, with_tracks: bool
+        self, block: EpochBlock, with_tracks: bool, states: Records | None = None
     ) -> Iterator[tuple[EpochBlock, SolutionBlock, slice]]:
-        """As `GapFiller.run`."""
+        """As `GapFiller.run`. Without `states`, it asks the ephemerides."""
         ephemerides, times_ns = self._auxiliary.products.ephemerides, block.times_ns
         if self._filler is None:
             uploads = self._auxiliary.uploads(int(times_ns[0]))
             self._navigator = Navigator(self._config, ephemerides, self._backend, uploads)
             self._filler = GapFiller(self._navigator)
-        states = ephemerides.states(block.observations, times_ns[block.owners])
+        if states is None:
+            states = ephemerides.states(block.observations, times_ns[block.owners])
         self.coverage.watch(block, states)
         refused = self._filler.refused_epochs
         with as_input_error(EpochError, path=self._source):

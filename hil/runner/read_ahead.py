@@ -27,13 +27,18 @@ def decode_ahead(
     """The same for a log that brings ephemerides, which must not change while they are in use."""
     with (
         received.holding_back() as changes,
-        closing(read_ahead((item, len(changes)) for item in items)) as pairs,
+        closing(read_ahead((item, _taken(changes)) for item in items)) as pairs,
     ):
-        done = 0
         for item, due in pairs:
-            for change in changes[done:due]:
+            for change in due:
                 change()
-            done = due
             yield item
-        for change in changes[done:]:
+        for change in changes:
             change()
+
+
+def _taken(changes: list[Item]) -> list[Item]:
+    """Empties the list, so that it does not grow with the log."""
+    due = changes.copy()
+    changes.clear()
+    return due

@@ -3,14 +3,13 @@
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 
-import numpy as np
-
 from hil.errors import InputError
 from hil.inputs.accounts import Accounts
 from hil.inputs.phase_check import reversed_at_start, turned_round
 from hil.inputs.recording import Recording
 from hil.runner.filter_runner import FilterRunner
 from hil.runner.read_ahead import decode_ahead, read_ahead
+from onboard.arrays import Records
 from onboard.epoch import EpochBlock
 from onboard.gps_time import GpsTime
 from onboard.navigator import Backend
@@ -56,21 +55,29 @@ class Replay:
         recording.auxiliary.check_attitudes(path)
         with ExitStack() as stack:
             blocks = stack.enter_context(closing(recording.blocks()))
-            received = recording.products.received
-            ahead = read_ahead(blocks) if received is None else decode_ahead(blocks, received)
-            blocks = stack.enter_context(closing(ahead))
-            # A receiver's log is left to the core, so that it gives the rows that `live` gave.
-            is_raw = recording.log.brings_ephemerides
-            for whole in blocks if is_raw else self._with_right_signs(blocks):
-                for start in range(0, len(whole), _BLOCK_EPOCHS):
-                    block = whole.take(np.arange(start, min(start + _BLOCK_EPOCHS, len(whole))))
-                    for epochs, solutions, _ in runner.run(block, with_tracks):
-                        yield epochs, solutions
+            if (received := recording.products.received) is None:
+                ahead = read_ahead(self._parts(blocks, with_states=True))
+            else:
+                ahead = decode_ahead(self._parts(blocks, with_states=False), received)
+            for block, states in stack.enter_context(closing(ahead)):
+                for epochs, solutions, _ in runner.run(block, with_tracks, states):
+                    yield epochs, solutions
         if not runner.has_solved:
             cause = runner.why_unsolved(recording.log.other_systems)
             raise InputError(f"no solution: {cause}", path)
         runner.report()
         yield EpochBlock.of([]), SolutionBlock.of_events(runner.finish())
+
+    def _parts(
+        self, blocks: Iterator[EpochBlock], with_states: bool
+    ) -> Iterator[tuple[EpochBlock, Records | None]]:
+        """All that can be done while the core works on the part before."""
+        ephemerides, is_raw = self._recording.ephemerides, self._recording.log.brings_ephemerides
+        # A receiver's log is left to the core, so that it gives the rows that `live` gave.
+        for whole in blocks if is_raw else self._with_right_signs(blocks):
+            for part in whole.split(_BLOCK_EPOCHS):
+                times_ns = part.times_ns[part.owners]
+                yield part, ephemerides.states(part.observations, times_ns) if with_states else None
 
     def _with_right_signs(self, blocks: Iterator[EpochBlock]) -> Iterator[EpochBlock]:
         """Turns round the phases that a converter has reversed from the first epoch on.

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from hil.errors import InputError
-from hil.formats.text.table import read_table
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes, usual_step_ns
 from onboard.gps_time import SECOND_NS
@@ -45,6 +44,8 @@ def read_attitudes(paths: Sequence[Path]) -> Attitudes:
 
 
 def _read(path: Path) -> Nodes:
+    from hil.formats.text.table import read_table
+
     table = read_table(path, COLUMNS)
     quaternions = table.numbers(*COLUMNS)
     lengths = np.linalg.norm(quaternions.clip(-9, 9), axis=1)

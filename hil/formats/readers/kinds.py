@@ -7,15 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from hil.errors import ForeignFileError, InputError
-from hil.formats.readers.fixes.sheet import has_fix_header
-from hil.formats.readers.receiver_log import SEARCH_CHUNKS, has_frames
-from hil.formats.readers.telemetry import holds_telemetry
 from hil.formats.text.compact_rinex import MARK
 from hil.formats.text.compression import WORKBOOK
 from hil.formats.text.encoding import decode, is_binary
-from hil.formats.text.headings import read_headings
 from hil.formats.text.line_reader import read_head
-from hil.formats.text.table import TIME_COLUMNS
 
 
 class Kind(StrEnum):
@@ -60,12 +55,15 @@ _ABBREVIATED_NOVATEL = rb"(?m)^(\[\w+\])?<RANGE\w* \w+ "
 _RINEX_TYPES = {b"O": Kind.OBSERVATIONS, b"C": Kind.CLOCKS} | dict.fromkeys(
     (b"N", b"G", b"H", b"L", b"E", b"J"), Kind.NAVIGATION
 )
-_PATTERNS = {
-    Kind.REPORT: rb'(?s)\A<!DOCTYPE html>.{,99}<meta name="generator" content="leonav',
-    Kind.EVENTS: rb'\A((```|//|#).*\n\s*)*+(\[\s*)?\{[^}]*"gps_week"',
+_PRODUCTS = {
     Kind.ANTEX: rb"\A.*ANTEX VERSION",
     Kind.SP3: rb"\A#[a-dA-D ][PV ] ?\d.*\n##",
     Kind.BIAS_SINEX: rb"\A%=BIA",
+    Kind.DCB: rb"DIFFERENTIAL \(.{,20}\) CODE BIASES",
+}
+_PATTERNS = {
+    Kind.REPORT: rb'(?s)\A<!DOCTYPE html>.{,99}<meta name="generator" content="leonav',
+    Kind.EVENTS: rb'\A((```|//|#).*\n\s*)*+(\[\s*)?\{[^}]*"gps_week"',
     Kind.SINEX: rb"\A%=SNX",
     Kind.CRD: rb"(?i)\A(00.*\n)*H1 +CRD\b",
     Kind.CPF: rb"(?i)\A(00.*\n)*H1 +CPF\b",
@@ -76,7 +74,6 @@ _TEXT_PATTERNS = {
     Kind.RTKLIB_SOLUTION: RTKLIB_HEADER,
     Kind.OMM: rb"(?i)CCSDS_OMM_VERS|\bRA_OF_ASC_NODE\b",
     Kind.TLE: rb"(?m)^\W{,9}1\W{1,9}\w?\d{1,4}[A-Z]?\W.{,40}\d\.\d{8}\W{1,9}0?\.\d{8}\W",
-    Kind.DCB: rb"DIFFERENTIAL \(.{,20}\) CODE BIASES",
     Kind.ERP: rb"(?is)\Aversion +2\b.*\bMJD\b",
     Kind.GRAVITY: rb"(?m)^[ \t]*(begin_of_head|end_of_head|earth_gravity_constant)\b",
     Kind.SPACE_WEATHER: rb"(?i)DATATYPE CssiSpaceWeather|\bF10\.7[_ -]?OBS",
@@ -94,21 +91,35 @@ _LONGEST_HEADER_LINE = 4096
 
 
 def identify(path: Path) -> Kind:
-    if has_frames(path, 1):
-        return Kind.RECEIVER_LOG
-    if holds_telemetry(path, 1):
-        return Kind.TELEMETRY
     head = read_head(path).lstrip()
-    if not head and path.suffix == ".jsonl":  # a run in which nothing happened
-        return Kind.EVENTS
-    if not head:
-        raise InputError("the file is empty", path)
+    return (not is_binary(head) and _identify_gnss_text(head)) or _identify_other(head, path)
+
+
+def _identify_gnss_text(head: bytes) -> Kind | None:
+    """The commonest files, which are known without loading any other format's reader."""
     first_line = head.partition(b"\n")[0].upper()
     if MARK in first_line:
         return Kind.OBSERVATIONS
     if b"RINEX VERSION" in first_line:
         letter = re.match(rb"[\d.]*\s*(.)", first_line)
         return _RINEX_TYPES.get(letter[1] if letter else b"", Kind.OTHER_RINEX)
+    return next((kind for kind, own in _PRODUCTS.items() if re.search(own, head)), None)
+
+
+def _identify_other(head: bytes, path: Path) -> Kind:
+    from hil.formats.readers.receiver_log import SEARCH_CHUNKS, has_frames
+    from hil.formats.readers.telemetry import holds_telemetry
+
+    if has_frames(path, 1):
+        return Kind.RECEIVER_LOG
+    if holds_telemetry(path, 1):
+        return Kind.TELEMETRY
+    if not head and path.suffix == ".jsonl":  # a run in which nothing happened
+        return Kind.EVENTS
+    if not head:
+        raise InputError("the file is empty", path)
+    if damaged := _identify_gnss_text(head):
+        return damaged
     for kind, pattern in _PATTERNS.items():
         if re.search(pattern, head):
             return kind
@@ -125,6 +136,9 @@ def identify(path: Path) -> Kind:
 
 
 def _identify_text(head: bytes, path: Path) -> Kind | None:
+    from hil.formats.readers.fixes.sheet import has_fix_header
+    from hil.formats.readers.receiver_log import has_frames
+
     for kind, pattern in _TEXT_PATTERNS.items():
         if re.search(pattern, head):
             return kind
@@ -141,12 +155,16 @@ def _identify_text(head: bytes, path: Path) -> Kind | None:
 
 
 def _possible_headers(head: bytes) -> Iterator[set[str]]:
+    from hil.formats.text.headings import read_headings
+
     lines = [line[:_LONGEST_HEADER_LINE] for line in decode(head).split("\n")]
     for pair in pairwise([*lines, ""]):
         yield {heading.name for heading in read_headings(*pair)}
 
 
 def _describe_foreign(head: bytes, is_text: bool) -> str:
+    from hil.formats.text.table import TIME_COLUMNS
+
     if re.search(_ABBREVIATED_NOVATEL, head):
         return "this is NovAtel's abbreviated ASCII, which has no checksums; log RANGEB or RANGEA"
     if head.startswith(_OLD_OFFICE_MARK):

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from hil.errors import warn
-from hil.formats.text.dates import read_dates
 from hil.formats.text.time_systems import gps_less_utc_s
 from onboard.gps_time import DAY_NS, GPS_ORIGIN_MJD, describe
 
@@ -31,6 +30,8 @@ def check_leap_seconds(latest_ns: int, path: Path | None) -> bool:
 def _known_until_ns() -> int:
     """ERFA's table has no expiry date. It holds for as long as the IERS's does and agrees."""
     import astropy_iers_data
+
+    from hil.formats.text.dates import read_dates
 
     text = Path(astropy_iers_data.IERS_LEAP_SECOND_FILE).read_text()
     table = np.loadtxt(text.splitlines(), usecols=(0, 4)).astype(np.int64)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -64,6 +64,18 @@ class _EpochLines:
     times_ns: Integers
     dated: Flags
     line_count: int
+    _not_plain: dict[int, list[int]] = field(default_factory=dict)
+
+    def not_plain(self, version: float, lines_per_satellite: int) -> list[int]:
+        """The indices of all but sound epochs that end where the next starts."""
+        if lines_per_satellite not in self._not_plain:
+            spans = _spans(self.counts, version, lines_per_satellite)
+            is_plain = (np.diff(self.rows, append=-1) == spans) & self.dated
+            is_plain &= (self.flags <= _POWER_FAILURE) & (
+                self.counts <= MOST_SATELLITES_IN_AN_EPOCH
+            )
+            self._not_plain[lines_per_satellite] = np.flatnonzero(~is_plain).tolist()
+        return self._not_plain[lines_per_satellite]
 
     @cached_property
     def as_lists(self) -> tuple[list[int], list[int], list[int], list[bool]]:
@@ -75,9 +87,10 @@ class _EpochLines:
     def find(cls, lines: Lines, version: float) -> "_EpochLines":
         if version < 3:
             # In a data line column 26 is a decimal point, or columns 26 to 29 are all blank.
-            rows = np.arange(len(lines))
-            marks = lines.cut(rows, 26, 3)
-            rows = rows[(marks[:, 0] == BLANK) & (marks[:, 1] == BLANK) & is_digit(marks[:, 2])]
+            marks = lines.cut(np.arange(len(lines)), 26, 3)
+            rows = np.flatnonzero(
+                (marks[:, 0] == BLANK) & (marks[:, 1] == BLANK) & is_digit(marks[:, 2])
+            )
         else:
             rows = lines.starting_with(b">")
         table = lines.table(rows, *(_VERSION_2_FIELDS if version < 3 else _VERSION_3_FIELDS))
@@ -93,6 +106,12 @@ class _EpochLines:
             dated,
             len(lines),
         )
+
+
+def _spans(counts: int | Integers, version: float, lines_per_satellite: int) -> Integers:
+    """The lines of epochs with so many satellites."""
+    heads = np.maximum(-(-counts // SATELLITES_PER_LINE), 1) if version < 3 else 1
+    return np.asarray(heads + counts * lines_per_satellite)
 
 
 class _Walker:
@@ -193,6 +212,10 @@ class _Walker:
                 row = following
                 continue
             self._in_damage, self._stray_bytes, self._stray_lines = False, 0, 0
+            if (after := self._plain_epochs_end(found, index, stop)) > index:
+                taken += range(index, after)
+                row = rows[after]
+                continue
             end = row + self._span(flags[index], counts[index])
             if end > len(lines) and not closed:
                 break
@@ -231,11 +254,19 @@ class _Walker:
             self._report_cut(lines, len(lines) - 1, "an epoch")
         return row
 
+    def _plain_epochs_end(self, found: _EpochLines, index: int, stop: int) -> int:
+        """The first from `index` on that needs a closer look, or is the last before `stop`."""
+        assert self._header is not None
+        if self._header.has_doubtful_layout:
+            return index
+        others = found.not_plain(self._header.version, self._header.lines_per_satellite)
+        return min(others[bisect_left(others, index)], bisect_left(found.as_lists[0], stop) - 1)
+
     def _span(self, flag: int, count: int) -> int:
         assert self._header is not None
-        if flag in _EVENT_FLAGS or self._header.version >= 3:
+        if flag in _EVENT_FLAGS:
             return 1 + count
-        return max(-(-count // SATELLITES_PER_LINE), 1) + count * self._header.lines_per_satellite
+        return int(_spans(count, self._header.version, self._header.lines_per_satellite))
 
     def _lost_only_blanks(self, lines: Lines, row: int, stop: int, end: int) -> bool:
         """Editors strip a file's last lines if they are blank, as they are in other records."""

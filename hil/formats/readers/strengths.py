@@ -26,9 +26,7 @@ class StrengthScale:
     def in_dbhz(self, strengths: Floats, stated_unit: str) -> Floats:
         """`stated_unit` is the header's. RINEX knows only DBHZ, and it may be untrue."""
         if self._unit == "auto" and (given := strengths[np.isfinite(strengths)]).size:
-            # Not np.median, which loads numpy.ma: that takes as long as reading a log.
-            sample = np.sort(given[:_SAMPLE])
-            self._find_unit(float(sample[(len(sample) - 1) // 2] + sample[len(sample) // 2]) / 2, stated_unit)
+            self._find_unit(_median(given[:_SAMPLE]), stated_unit)
         if self.is_unknown:
             return np.full(len(strengths), np.nan)
         return _from_ratio(strengths) if self._unit == "ratio" else strengths
@@ -49,6 +47,11 @@ class StrengthScale:
                 f"signal strengths of about {typical:.3g} are in no known unit, so weights follow "
                 "elevation; the setting strength_unit overrides this"
             )
+
+
+def _median(values: Floats) -> float:
+    """np.median would load numpy.ma, which takes as long as reading a day's log."""
+    return float(np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]].mean())
 
 
 def _from_ratio(ratios: Floats) -> Floats:

@@ -9,7 +9,6 @@ import numpy as np
 from hil.errors import InputError, Warnings, listed, warn
 from hil.formats.text.fields import to_float
 from hil.formats.text.line_reader import read_lines
-from hil.formats.text.table import read_table
 from onboard.arrays import Floats
 from onboard.gps_time import DAY_NS, GPS_ORIGIN_MJD, LAST_MJD, SECOND_NS, GpsTime, from_scale
 from onboard.uploads import EarthOrientation, Manoeuvre
@@ -23,6 +22,8 @@ _LARGEST_UT1_LESS_UTC_S = 10.0  # leap seconds keep it under 0.9 s
 
 
 def read_manoeuvres(path: Path) -> list[Manoeuvre]:
+    from hil.formats.text.table import read_table
+
     table = read_table(path, MANOEUVRE_COLUMNS, _OPTIONAL_COLUMNS)
     if table.other_names:  # a misspelt duration would make every burn an impulse
         advice = f"the optional ones are {' and '.join(_OPTIONAL_COLUMNS)}"

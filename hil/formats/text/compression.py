@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import lzma
-import tempfile
 import zlib
 from collections.abc import Callable, Generator
 from contextlib import ExitStack
@@ -122,6 +121,8 @@ def _unwrap(stream: BufferedIOBase, limit: _GrowthLimit, stack: ExitStack) -> Bu
 
 
 def _uncompress(source: IO[bytes], limit: _GrowthLimit, stack: ExitStack) -> BufferedIOBase:
+    import tempfile
+
     import ncompress
 
     # ncompress cannot be read in pieces; a spool on disk keeps the memory flat.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from tempfile import TemporaryFile
 
 import numpy as np
 
@@ -72,6 +71,8 @@ class OemWriter:
                 yield segment, date, _STATE % (date, *state), covariance
 
     def _write_segment(self, rows: Iterator[_Row]) -> None:
+        from tempfile import TemporaryFile
+
         with TemporaryFile("w+") as states, TemporaryFile("w+") as covariances:
             start, stop, count = "", "", 0
             for _, stop, state, covariance in rows:

@@ -1,6 +1,5 @@
 """Holds solutions on disk for formats whose header must know how the orbit ends."""
 
-import tempfile
 from collections import Counter
 from collections.abc import Iterator
 
@@ -14,6 +13,8 @@ _MILLISECOND_NS = 1_000_000
 
 class Spool:
     def __init__(self) -> None:
+        import tempfile
+
         self._file = tempfile.TemporaryFile()  # noqa: SIM115  (closed by drain)
         self.count = self.first_ns = self.last_ns = 0
         self._intervals_ms = Counter[int]()

@@ -1,10 +1,11 @@
 """Turns a command's FILE arguments, with their folders and wildcards, into files."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
-from hil.inputs.file_lists import find_files
-from hil.inputs.fixes import identify_with
+from hil.formats.readers.kinds import Kind, identify
+from hil.inputs.file_lists import KnownFiles, find_files
 from leonav_tools.cli.arguments.fixes import fix_hints
 
 _LISTS = ("files", "reference")
@@ -17,11 +18,18 @@ def expand_file_lists(options: Namespace) -> list[str]:
     if options.command == "inspect":  # it has something to say of every file
         return []
     singles = [one for name in _SINGLES if isinstance(one := getattr(options, name, None), Path)]
-    identify = identify_with(fix_hints(options) if "fix_columns" in options else None)
     messages = []
     for name in _LISTS:
         if isinstance(names := getattr(options, name, None), list):
-            kinds, skipped = find_files(names, singles, identify)
-            setattr(options, name, list(kinds))
+            kinds, skipped = find_files(names, singles, _identifier(options))
+            setattr(options, name, KnownFiles(kinds))
             messages += [f"skipped {error}" for error in skipped]
     return messages
+
+
+def _identifier(options: Namespace) -> Callable[[Path], Kind]:
+    if not getattr(options, "fix_columns", None):
+        return identify
+    from hil.inputs.fixes import identify_with
+
+    return identify_with(fix_hints(options))

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from hil import InputError, Recording
 from hil.errors import counted
+from hil.formats.readers.kinds import Kind
 from hil.formats.writers.output_file import refuse_overwriting
-from hil.inputs.fixes import holds_fixes
+from hil.inputs.file_lists import sort_by_kind
 from hil.inputs.observation_log import ObservationLog
-from hil.runner.fix_replay import FixReplay
 from hil.runner.pacing import paced
 from hil.runner.replay import Replay
 from leonav_tools.cli.arguments.fixes import fix_hints
@@ -22,6 +22,7 @@ from onboard import Config, SolutionBlock
 from onboard.navigator import Backend
 
 if TYPE_CHECKING:
+    from hil.runner.fix_replay import FixReplay
     from hil.target.raw_replay import RawReplay
 
 
@@ -50,16 +51,27 @@ def _open_replay(
     options: Namespace, config: Config, stack: ExitStack
 ) -> "tuple[Replay | RawReplay | FixReplay, Backend, ObservationLog | FixReplay]":
     """The last of the three knows how much has been read."""
-    if holds_fixes(options.files, hints := fix_hints(options)):
-        if options.mode == "kinematic" or options.target or options.backend != "c" or options.raw:
-            cause = "--mode kinematic, --backend, --target and --raw need raw measurements"
-            raise InputError(f"the files hold only position fixes; {cause}")
-        fix_replay = FixReplay(options.files, config, hints)
+    if fix_replay := _fix_replay(options, config):
         return fix_replay, "c", fix_replay
     recording = Recording(options.files, config, date=options.date)
     backend = open_backend(options, stack)
     replay = _raw_replay(recording, backend) if options.raw else Replay(recording, backend)
     return replay, backend, recording.log
+
+
+def _fix_replay(options: Namespace, config: Config) -> "FixReplay | None":
+    """Beside RINEX observations there are no fixes, so their readers need not be loaded."""
+    if Kind.OBSERVATIONS in sort_by_kind(options.files):
+        return None
+    from hil.inputs.fixes import holds_fixes
+    from hil.runner.fix_replay import FixReplay
+
+    if not holds_fixes(options.files, hints := fix_hints(options)):
+        return None
+    if options.mode == "kinematic" or options.target or options.backend != "c" or options.raw:
+        cause = "--mode kinematic, --backend, --target and --raw need raw measurements"
+        raise InputError(f"the files hold only position fixes; {cause}")
+    return FixReplay(options.files, config, hints)
 
 
 def _raw_replay(recording: Recording, backend: Backend) -> "RawReplay":
