@@ -6,8 +6,10 @@
 
 /* text_reading.c */
 
-/* Returns the number of line feeds. Unless `ends` is NULL, it is given their places. */
-int64_t bridge_find_line_ends(const char *text, int64_t size, int64_t *ends);
+int64_t bridge_count_lines(const char *text, int64_t size);
+
+/* The places of the line feeds, for which `ends` must have room. */
+void bridge_find_line_ends(const char *text, int64_t size, int64_t *ends);
 
 /* `width` characters of each of `rows`, from its column in `columns`, or from `column` if that is
  * NULL. What lies beyond the end of a line, or of them all, is blank. */

@@ -14,7 +14,7 @@ _ROOM_BYTES = 1 << 20  # the largest epoch of Compact RINEX has 0.7 MB
 
 
 def count_lines(text: bytes) -> int:
-    return int(lib.bridge_find_line_ends(text, len(text), ffi.NULL))
+    return int(lib.bridge_count_lines(text, len(text)))
 
 
 class IndexedText:

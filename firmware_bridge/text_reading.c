@@ -5,27 +5,45 @@
 
 #include "text.h"
 
+enum { STRETCH = 240, SHORT = 16 };
 enum { EXACT_POWER = 22, MOST_DIGITS = 19, EXPONENT_DIGITS = 3 };
 
-int64_t bridge_find_line_ends(const char *text, int64_t size, int64_t *ends)
+/* A byte holds the count of a stretch, so that a compiler counts a whole vector at once. */
+int64_t bridge_count_lines(const char *text, int64_t size)
 {
     int64_t count = 0;
-    for (const char *at = text; (at = memchr(at, '\n', (size_t)(text + size - at))); at++, count++) {
-        if (ends) ends[count] = at - text;
+    for (int64_t at = 0; at < size;) {
+        uint8_t own = 0;
+        for (const int64_t end = size - at < STRETCH ? size : at + STRETCH; at < end; at++)
+            own = (uint8_t)(own + (text[at] == '\n'));
+        count += own;
     }
     return count;
+}
+
+void bridge_find_line_ends(const char *text, int64_t size, int64_t *ends)
+{
+    for (const char *at = text; (at = memchr(at, '\n', (size_t)(text + size - at))); at++)
+        *ends++ = at - text;
 }
 
 void bridge_cut_fields(const char *text, const int64_t *ends, int64_t lines, const int64_t *rows,
                        int64_t count, const int64_t *columns, int64_t column, int64_t width,
                        char *fields)
 {
-    memset(fields, ' ', (size_t)(count * width));
     for (int64_t index = 0; index < count; index++, fields += width) {
         const int64_t row = rows[index], skipped = columns ? columns[index] : column;
-        if (row < 0 || row >= lines || skipped < 0) continue;
-        const int64_t start = row ? ends[row - 1] + 1 : 0, left = ends[row] - start - skipped;
-        if (left > 0) memcpy(fields, text + start + skipped, (size_t)(left < width ? left : width));
+        const int is_inside = row >= 0 && row < lines && skipped >= 0;
+        const int64_t start = is_inside ? (row ? ends[row - 1] + 1 : 0) + skipped : 0;
+        const int64_t left = is_inside ? ends[row] - start : 0;
+        /* A copy of fixed size needs no call. The next fields overwrite what is too much. */
+        if (left >= width && width <= SHORT && (count - index) * width >= SHORT &&
+            start + SHORT <= ends[lines - 1]) {
+            memcpy(fields, text + start, SHORT);
+            continue;
+        }
+        memset(fields, ' ', (size_t)width);
+        if (left > 0) memcpy(fields, text + start, (size_t)(left < width ? left : width));
     }
 }
 

@@ -16,6 +16,11 @@ def rms(values: Floats) -> float:
     return float(np.sqrt(np.sum(values**2) / max(len(values), 1)))
 
 
+def as_wholes(records: Records) -> Records:
+    """A view without fields. numpy copies those one by one, and a whole record much faster."""
+    return records.view(f"V{records.itemsize}")
+
+
 def ranks_within(counts: Integers) -> Integers:
     """0 … n − 1 for each n in `counts`, end to end."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from firmware_bridge import dtype_of, lib
-from onboard.arrays import Floats, Integers, Records, ranks_within
+from onboard.arrays import Floats, Integers, Records, as_wholes, ranks_within
 from onboard.gps_time import GpsTime, from_records, to_records
 from onboard.satellites import satellite_number
 
@@ -128,9 +128,12 @@ class EpochBlock:
 
     @classmethod
     def join(cls, blocks: Sequence["EpochBlock"]) -> Self:
+        def joined(parts: Iterable[Records], dtype: np.dtype[np.void]) -> Records:
+            return np.concatenate([as_wholes(np.asarray(one, dtype)) for one in parts]).view(dtype)
+
         return cls(
-            np.concatenate([block.epochs for block in blocks], dtype=EPOCH),
-            np.concatenate([block.observations for block in blocks], dtype=OBSERVATION),
+            joined((block.epochs for block in blocks), EPOCH),
+            joined((block.observations for block in blocks), OBSERVATION),
         )
 
     @property

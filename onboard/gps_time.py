@@ -139,6 +139,20 @@ def from_calendar(fields: ArrayLike) -> tuple[Integers, Flags]:
     return nanoseconds, valid & (days.astype("datetime64[M]") == months) & (nanoseconds >= 0)
 
 
+def from_date(*fields: float) -> int | None:
+    """The same for one date with a whole year, and many times faster. None if it is no date."""
+    *wholes, second = fields
+    year, month, day, hour, minute = map(int, wholes)
+    if wholes == [year, month, day, hour, minute] and year <= _LAST_YEAR:
+        with suppress(ValueError):
+            days = (date(year, month, day) - date(1980, 1, 6)).days
+            if days >= 0 and 0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second <= 61:
+                return ((days * 24 + hour) * 60 + minute) * 60 * SECOND_NS + round(
+                    second * SECOND_NS
+                )
+    return None
+
+
 def to_calendar(nanoseconds: Integers) -> Integers:
     """Rows of year, month, day, hour, minute and nanoseconds of the minute."""
     days = to_datetimes(nanoseconds).astype("datetime64[D]")

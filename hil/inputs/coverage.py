@@ -57,24 +57,26 @@ class CoverageMonitor:
     without_bias: set[int] = field(default_factory=set)
 
     def watch(self, block: EpochBlock, states: Records) -> None:
-        times_ns, owners, satellites = block.times_ns, block.owners, block.observations["satellite"]
-        served, precise = states["source"] != NO_SOURCE, states["source"] == PRECISE
+        times_ns, owners = block.times_ns, block.owners
+        satellites = block.observations["satellite"].astype(np.int64)
+        sources = states["source"].copy()
+        served, precise = sources != NO_SOURCE, sources == PRECISE
 
         def epochs_with(rows: Flags) -> Flags:
             return np.bincount(owners[rows], minlength=len(block)) > 0
 
         def among(rows: Flags) -> list[int]:
-            return [int(number) for number in np.flatnonzero(np.bincount(satellites[rows]))]
+            return list(np.flatnonzero(np.bincount(satellites[rows])).tolist())
 
         self.epochs.add(times_ns)
         self.unserved.add(times_ns[(block.counts > 0) & ~epochs_with(served)])
         if self.products.precise:
             self.fallen_back.add(times_ns[epochs_with(served) & ~epochs_with(precise)])
-        self.seen.update(satellites.tolist())
+        self.seen.update(np.flatnonzero(np.bincount(satellites)).tolist())
         self.served.update(among(served))
         self.unhealthy.update(among(states["is_unhealthy"] > 0))
-        has_code = np.nan_to_num(block.observations["code_m"]) != 0
-        has_two = has_code & (np.nan_to_num(block.observations["second_code_m"]) != 0)
+        has_code = np.abs(block.observations["code_m"]) > 0
+        has_two = has_code & (np.abs(block.observations["second_code_m"]) > 0)
         self.with_code.update(among(has_code))
         self.with_two_codes.update(among(has_two))
         guesses_m = states["code_bias_sigma_m"] * has_code

@@ -43,18 +43,24 @@ class FilterRunner:
         self._announced: tuple[Event, ...] = ()
         self._expects_orbit = expects_orbit and config.mode == "dynamic"
 
+    def prepare(self, block: EpochBlock) -> Records:
+        """The satellites' states. Another thread may meanwhile `run` the block before."""
+        ephemerides = self._auxiliary.products.ephemerides
+        states = ephemerides.states(block.observations, block.times_ns[block.owners])
+        self.coverage.watch(block, states)
+        return states
+
     def run(
         self, block: EpochBlock, with_tracks: bool, states: Records | None = None
     ) -> Iterator[tuple[EpochBlock, SolutionBlock, slice]]:
-        """As `GapFiller.run`. Without `states`, it asks the ephemerides."""
+        """As `GapFiller.run`. `states` are from `prepare`, if that was done ahead."""
         ephemerides, times_ns = self._auxiliary.products.ephemerides, block.times_ns
         if self._filler is None:
             uploads = self._auxiliary.uploads(int(times_ns[0]))
             self._navigator = Navigator(self._config, ephemerides, self._backend, uploads)
             self._filler = GapFiller(self._navigator)
         if states is None:
-            states = ephemerides.states(block.observations, times_ns[block.owners])
-        self.coverage.watch(block, states)
+            states = self.prepare(block)
         refused = self._filler.refused_epochs
         with as_input_error(EpochError, path=self._source):
             for epochs, solutions, part in self._filler.run(block, states, with_tracks):

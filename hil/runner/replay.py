@@ -72,12 +72,11 @@ class Replay:
         self, blocks: Iterator[EpochBlock], with_states: bool
     ) -> Iterator[tuple[EpochBlock, Records | None]]:
         """All that can be done while the core works on the part before."""
-        ephemerides, is_raw = self._recording.ephemerides, self._recording.log.brings_ephemerides
+        is_raw = self._recording.log.brings_ephemerides
         # A receiver's log is left to the core, so that it gives the rows that `live` gave.
         for whole in blocks if is_raw else self._with_right_signs(blocks):
             for part in whole.split(_BLOCK_EPOCHS):
-                times_ns = part.times_ns[part.owners]
-                yield part, ephemerides.states(part.observations, times_ns) if with_states else None
+                yield part, self._runner.prepare(part) if with_states else None
 
     def _with_right_signs(self, blocks: Iterator[EpochBlock]) -> Iterator[EpochBlock]:
         """Turns round the phases that a converter has reversed from the first epoch on.

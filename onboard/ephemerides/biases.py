@@ -56,6 +56,8 @@ class CodeBiases:
         for bias in biases:
             self._entries[bias.satellite, bias.code, bias.other_code].append(bias)
             self._pairs[bias.satellite][bias.code, bias.other_code] = None
+        spans_ns = {(one.first_ns, one.last_ns) for own in self._entries.values() for one in own}
+        self._changes = spans_ns != {(0, FOREVER_NS)}
 
     def __bool__(self) -> bool:
         return bool(self._entries)
@@ -67,12 +69,14 @@ class CodeBiases:
         """
         if not self or not len(observations):
             return np.full((len(observations), SYSTEM_SIGNALS), np.nan)
-        hours = times_ns // _HOUR_NS
+        hours = times_ns // _HOUR_NS * self._changes
         satellites = observations["satellite"].clip(0, FIRST_UNUSED_SATELLITE - 1)
         keys = hours << 42 | satellites.astype(np.int64) << 32
         keys |= signal_codes(observations, "signal") << 16
         keys |= signal_codes(observations, "second_signal")
-        distinct, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+        distinct, which = np.unique(keys, return_inverse=True)
+        firsts = np.empty(len(distinct), np.int64)
+        firsts[which] = np.arange(len(keys))  # any row of a key will do
         if len(self._delays_m) > 10_000:  # a stream may have no end
             self._delays_m.clear()
         for key, row in zip(distinct.tolist(), firsts, strict=True):

@@ -118,7 +118,8 @@ class Nodes:
         if not len(self):
             return found
         for nudge_ns in (0, -_MARGIN_NS, _MARGIN_NS):
-            rows = np.flatnonzero(found < 0)
+            if not len(rows := np.flatnonzero(found < 0)):
+                break
             keys = sort_keys(satellites[rows], times_ns[rows] + nudge_ns)
             before = np.maximum(np.searchsorted(self._sorted_keys, keys, side="right") - 1, 0)
             inside = self.linked[before] & (self._sorted_keys[before] <= keys)
@@ -131,7 +132,7 @@ class Nodes:
         A satellite whose nodes are all as good as final ones is not looked up, and gets zeros.
         """
         predicted, sigmas_m = np.zeros(len(times_ns), bool), np.zeros(len(times_ns))
-        rows = np.flatnonzero(np.isin(satellites, self._poor_satellites))
+        rows = np.flatnonzero(self._is_poor.take(satellites, mode="clip"))
         starts = self.locate(satellites[rows], times_ns[rows])
         rows, ends = rows[starts >= 0], starts[starts >= 0] + np.array([[0], [1]])
         predicted[rows] = self.predicted[ends].any(axis=0)
@@ -139,9 +140,10 @@ class Nodes:
         return predicted, sigmas_m
 
     @cached_property
-    def _poor_satellites(self) -> Integers:
+    def _is_poor(self) -> Flags:
+        """By satellite. The last is not, and stands for all beyond it."""
         is_poor = self.predicted | (self.sigmas_m > USUAL_PRECISE_ACCURACY_M)
-        return np.flatnonzero(np.bincount(self.satellites[is_poor]))
+        return np.append(np.bincount(self.satellites[is_poor]) > 0, False)
 
 
 def usual_step_ns(times_ns: Integers) -> int:

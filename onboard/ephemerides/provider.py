@@ -24,6 +24,6 @@ class Ephemerides(Protocol):
 def served_rows(states: Records, satellites: Integers) -> list[tuple[int, Integers]]:
     """Each satellite that has states, with their rows."""
     rows = np.flatnonzero(states["source"] != NO_SOURCE)
-    order = rows[np.argsort(satellites[rows], kind="stable")]
-    numbers, starts = np.unique(satellites[order], return_index=True)
-    return list(zip(numbers.tolist(), np.split(order, starts[1:]), strict=False))
+    order = rows[np.argsort(satellites[rows].astype(np.int16), kind="stable")]  # by radix
+    starts = np.flatnonzero(np.diff(satellites[order], prepend=-1))
+    return list(zip(satellites[order[starts]].tolist(), np.split(order, starts[1:]), strict=False))

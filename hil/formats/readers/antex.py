@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from string import ascii_letters
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from hil.formats.text.line_reader import read_lines
 from hil.formats.text.lines import Lines
 from onboard.arrays import Integers
 from onboard.ephemerides.antennas import Antenna, PhaseCentre
-from onboard.gps_time import FOREVER_NS, from_calendar
+from onboard.gps_time import FOREVER_NS, from_date
 
 _LABEL_COLUMN = 60
 _SATELLITE_NAME = re.compile(r"[A-Z]\d\d {17}")
@@ -45,7 +46,7 @@ def _entries(path: Path) -> tuple[Lines, float, list[Integers]]:
     labels = lines.cut(np.arange(len(lines)), _LABEL_COLUMN, 14).view("S14")[:, 0]
     starts = np.flatnonzero(labels == b"TYPE / SERIAL ").tolist()
     # Most lines are rows of azimuth-dependent patterns, which are not used.
-    needed = np.char.isalpha(labels.astype("S1"))
+    needed = np.isin(labels.view(np.uint8)[::14], list(ascii_letters.encode()))
     needed[lines.starting_with(b"   NOAZI")] = True
     stops = [*starts[1:], len(lines)]
     spans = zip(starts, stops, strict=False)
@@ -82,12 +83,12 @@ def read_antex(path: Path) -> Antex:
     if any(text[:1] == "R" and "PCV TYPE" in text for text in header):
         cause = "its calibrations are relative, and products since 2006 need absolute ones"
         warnings.warn(f"{cause}; use the ANTEX file that the orbits name")
-    return Antex(version, antennas, receivers, _model(lines, entries, path))
+    return Antex(version, antennas, receivers, _model(lines, path))
 
 
-def _model(lines: Lines, entries: list[Integers], path: Path) -> str:
+def _model(lines: Lines, path: Path) -> str:
     """By the entries' SINEX codes, or else by the file's name."""
-    texts = (lines.text(row) for rows in entries for row in rows[:9])
+    texts = map(lines.text, lines.containing(b"SINEX CODE"))
     codes = Counter(text[:5] for text in texts if text[_LABEL_COLUMN:].startswith("SINEX CODE"))
     names = [code for code, _ in codes.most_common(1)]
     return next(iter(antenna_models(" ".join([*names, path.name]))), "")
@@ -133,7 +134,6 @@ def _read_date(text: str) -> int:
     fields = [*_numbers(text[:30], 6), *_numbers(text[30:43], 13)]
     if fields[0] <= _GPS_ORIGIN_YEAR:  # the first satellites are older than GPS time
         return 0
-    times_ns, valid = from_calendar(fields)
-    if not valid[0]:
+    if (time_ns := from_date(*fields)) is None:
         raise ValueError("its dates are not valid")
-    return int(times_ns[0])
+    return time_ns

@@ -55,9 +55,10 @@ class ObservationTable:
         named = satellites != NO_SATELLITE
         self._report(rows[~named], "record", "without a satellite's name")
         self.satellites, self.owners, self._rows = satellites[named], owners[named], rows[named]
+        self._systems = self.satellites // 100
 
     def records_of(self, system: str) -> Integers:
-        return np.flatnonzero(self.satellites // 100 == SYSTEM_LETTERS.index(system))
+        return np.flatnonzero(self._systems == SYSTEM_LETTERS.index(system))
 
     def column(self, system: str, name: str) -> Column:
         """One observation type, for the `records_of` a system."""

@@ -1,8 +1,8 @@
 """Picks each satellite's signals out of a RINEX file's observation types."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from hil.formats.readers.observation_table import Column, ObservationTable
 from hil.formats.readers.signal_types import P_CODES, BandTypes, offered_bands
 from hil.formats.readers.strengths import StrengthScale
 from hil.formats.readers.type_choice import NO_TYPE, LastValues, SystemRecords, TypeChooser
-from onboard.arrays import Flags, Integers, Records
+from onboard.arrays import Flags, Integers, Records, as_wholes
 from onboard.epoch import (
     HALF_CYCLE,
     LOST_LOCK,
@@ -26,9 +26,10 @@ from onboard.epoch import (
 )
 from onboard.satellites import FILTER_SYSTEMS, SYSTEM_LETTERS, SYSTEM_NAMES
 
+_P_NAMES = np.array(list(P_CODES), "S4").view(np.uint32)  # numbers are compared faster than texts
 
-@dataclass(frozen=True, eq=False)
-class _Signals:
+
+class _Signals(NamedTuple):
     """One signal for each record."""
 
     names: NDArray[np.bytes_]
@@ -113,13 +114,15 @@ class SignalPicker:
         for number in np.flatnonzero(np.bincount(table.satellites // 100)):
             records = SystemRecords.of(table, system := SYSTEM_LETTERS[number])
             if system in (self._systems or FILTER_SYSTEMS):
-                observations[table.records_of(system)] = self._read(records)
+                as_wholes(observations)[table.records_of(system)] = as_wholes(self._read(records))
             else:
                 self.other_systems[system] += len(records)
         observations["flags"][table.power_failed[table.owners]] |= LOST_LOCK
         kept = np.flatnonzero(observations["satellite"])
         counts = np.bincount(table.owners[kept], minlength=len(table.times_ns))
-        return EpochBlock.from_arrays(table.times_ns, counts, observations.take(kept))
+        if len(kept) < len(observations):
+            observations = observations.take(kept)
+        return EpochBlock.from_arrays(table.times_ns, counts, observations)
 
     def _read(self, records: SystemRecords) -> Records:
         header, system = records.table.header, records.system
@@ -151,7 +154,7 @@ class SignalPicker:
         observations["cn0_dbhz"] = self._scale.in_dbhz(strength.values, header.strength_unit)
         flags = signals.lost_lock * LOST_LOCK | signals.half_cycle * HALF_CYCLE
         if records.system == "G":
-            flags |= np.isin(signals.names, [name.encode() for name in P_CODES]) * P_CODE
+            flags |= np.isin(signals.names.view(np.uint32), _P_NAMES) * P_CODE
 
         listed = header.types[records.system]
         for band in bands:

@@ -105,17 +105,21 @@ def read_sp3(path: Path) -> Sp3:
 def _stated_sigmas_m(lines: Lines, rows: Integers, satellites: Integers) -> tuple[Floats, Floats]:
     """Of each record's orbit and clock: the larger of the header's and its own; zero if unknown."""
     by_satellite_mm = np.zeros(satellites.max(initial=0) + 1)
-    for name_row, row in zip(lines.starting_with(b"+ "), lines.starting_with(b"++"), strict=False):
-        columns = _NAMES_COLUMN + 3 * np.arange(_NAMES_PER_LINE)
-        names = parse_satellites(lines.cut(np.full(len(columns), name_row), columns, 3))
-        exponents = lines.numbers(np.full(len(columns), row), columns, 3)[0]
-        stated = (names != NO_SATELLITE) & (names < len(by_satellite_mm)) & (exponents > 0)
-        by_satellite_mm[names[stated]] = 2 ** exponents[stated].clip(max=99)
+    name_rows, sigma_rows = lines.starting_with(b"+ "), lines.starting_with(b"++")
+    pairs, places = np.divmod(
+        np.arange(min(len(name_rows), len(sigma_rows)) * _NAMES_PER_LINE), _NAMES_PER_LINE
+    )
+    names = parse_satellites(lines.cut(name_rows[pairs], _NAMES_COLUMN + 3 * places, 3))
+    exponents = lines.numbers(sigma_rows[pairs], _NAMES_COLUMN + 3 * places, 3)[0]
+    stated = (names != NO_SATELLITE) & (names < len(by_satellite_mm)) & (exponents > 0)
+    by_satellite_mm[names[stated]] = 2 ** exponents[stated].clip(max=99)
     orbits_mm, clocks_ps = by_satellite_mm[satellites], np.zeros(len(rows))
     for text in map(lines.text, lines.starting_with(b"%f")[:1]):
         bases = np.array([to_float(text[3:13])] * 3 + [to_float(text[14:26])]).clip(0, 2)
         exponents = lines.table(rows, *_SIGMA_EXPONENTS).clip(0, 999)
-        own = np.where((exponents > 0) & (bases > 1), bases**exponents, 0.0)
+        own = np.power(
+            bases, exponents, np.zeros_like(exponents), where=(exponents > 0) & (bases > 1)
+        )
         orbits_mm, clocks_ps = np.maximum(orbits_mm, own[:, :3].max(axis=1)), own[:, 3]
     sigmas_m = np.minimum([1e-3 * orbits_mm, 1e-12 * LIGHT_M_S * clocks_ps], _LARGEST_SIGMA_M)
     return sigmas_m[0], sigmas_m[1]
@@ -160,7 +164,8 @@ def _records(
     _, firsts = np.unique(
         np.searchsorted(epoch_rows, rows) * 1000 + np.maximum(satellites, 0), return_index=True
     )
-    repeated = valid & ~np.isin(np.arange(len(rows)), firsts)
+    repeated = valid.copy()
+    repeated[firsts] = False
     for row in rows[repeated][:1]:
         warnings.warn("a satellite stands twice in an epoch; the first is used", lines.number(row))
     valid &= ~repeated

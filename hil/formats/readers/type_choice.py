@@ -44,7 +44,10 @@ class LastValues:
 
     def before(self, prns: Integers, values: Integers, counts: Flags) -> Integers:
         """For each record, its satellite's last value that `counts`, in an earlier one; or −1."""
-        order, found = np.argsort(prns, kind="stable"), np.empty(len(prns), np.int64)
+        order, found = (
+            np.argsort(prns.astype(np.uint8), kind="stable"),
+            np.empty(len(prns), np.int64),
+        )
         places = np.maximum.accumulate(np.where(counts[order], np.arange(len(prns)), -1))
         places = np.concatenate([[-1], places[:-1]])
         is_own = (places >= 0) & (prns[order][places] == prns[order])

@@ -32,10 +32,13 @@ class Lines:
         return len(self._ends)
 
     def __iter__(self) -> Iterator[str]:
-        return map(self.text, range(len(self)))
+        start = 0
+        while (end := self._text.find(b"\n", start)) >= 0:
+            yield decode(self._text[start:end])
+            start = end + 1
 
     def text(self, row: int) -> str:
-        return decode(self._text[self._starts[row] : self._ends[row]])
+        return decode(self._text[self._starts.item(row) : self._ends.item(row)])
 
     def number(self, row: int) -> int:
         """The line's number in its file, counted from 1."""
@@ -79,7 +82,8 @@ class Lines:
     def containing(self, text: bytes) -> list[int]:
         """The rows that hold `text`, which should be rare."""
         if text not in self._containing:
-            indices = [self._text.find(text)]
+            # A single letter is found many times faster, and lines of numbers lack most letters.
+            indices = [self._text.find(text) if all(one in self._text for one in text) else -1]
             while indices[-1] >= 0:
                 indices.append(self._text.find(text, indices[-1] + len(text)))
             indices.pop()

@@ -13,6 +13,7 @@ from hil.formats.writers.output_file import refuse_overwriting
 from hil.inputs.file_lists import sort_by_kind
 from hil.inputs.observation_log import ObservationLog
 from hil.runner.pacing import paced
+from hil.runner.read_ahead import read_ahead
 from hil.runner.replay import Replay
 from leonav_tools.cli.arguments.fixes import fix_hints
 from leonav_tools.cli.console import progress_bar, say, stopping_on_signals, warnings_on_success
@@ -37,6 +38,8 @@ def run(options: Namespace) -> int:
         blocks: Iterator[SolutionBlock] = stack.enter_context(closing(replay.solutions()))
         if options.speed:
             blocks = paced(blocks, options.speed, stack.enter_context(stopping_on_signals()))
+        elif backend == "c":  # the core goes on while its rows are written
+            blocks = stack.enter_context(closing(read_ahead(blocks)))
         for block in blocks:
             results.add(block)
             show(progress.fraction_read, counted(results.summary.epochs, "epoch"))

@@ -1,8 +1,9 @@
 """The rows that the writers take, from plain arrays and in other frames."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from hil.formats.readers.orbit import Orbit
 from hil.formats.readers.orbit_table import FIXED_SIGMAS, ORBITAL_SIGMAS, sigma_columns
 from hil.formats.readers.reference_frames import turned_covariances
 from onboard import SolutionBlock, Status
@@ -10,6 +11,9 @@ from onboard.arrays import Floats, Integers, Records
 from onboard.gps_time import to_records
 from onboard.solution import SOLUTION, STATUSES
 from onboard.vectors import matvec
+
+if TYPE_CHECKING:
+    from hil.formats.readers.orbit import Orbit
 
 _FIELDS = {
     **{name: (name,) for name in ("status", "clock_m", "satellites", "pdop", "alert")},
@@ -68,7 +72,7 @@ def turned(block: SolutionBlock, matrices: Floats) -> SolutionBlock:
     return SolutionBlock(records)
 
 
-def solutions_of_orbit(orbit: Orbit) -> SolutionBlock:
+def solutions_of_orbit(orbit: "Orbit") -> SolutionBlock:
     """With those of `CARRIED_COLUMNS` that the orbit was read with."""
     states = np.hstack([orbit.positions_m, orbit.velocities_m_s])
     block = solutions_of(orbit.times_ns, states, orbit.covariances)

@@ -36,7 +36,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add_command in (
+    adders = (
         simulating.demo,
         filtering.replay,
         filtering.live,
@@ -55,7 +55,10 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
         ground.network,
         analysis.laser,
         analysis.sisre,
-    ):
+    )
+    # Declaring them all would take longer than a short command runs.
+    named = [one for one in adders if [one.__name__.replace("_", "-")] == list(arguments[:1])]
+    for add_command in named or adders:
         add_command(commands)
     if not arguments:
         parser.exit(2, parser.format_help())
