@@ -44,12 +44,14 @@ int leonav_invert_packed(double *restrict matrix, int size)
     double column[(int)LEONAV_MAX_ROWS > LARGEST_PACKED ? LEONAV_MAX_ROWS : LARGEST_PACKED];
     for (int pivot = 0; pivot < size; pivot++) {
         const int start = packed(pivot, 0);
-        for (int row = 0, entry = start; row<size; entry += ++row> pivot ? row : 1)
+        memcpy(column, &matrix[start], (size_t)pivot * sizeof *column);
+        for (int row = pivot, entry = start + pivot; row < size; entry += ++row)
             column[row] = matrix[entry];
         if (!(column[pivot] > 0.0 && isfinite(column[pivot]))) return 0;
         const double inverse = 1.0 / column[pivot];
         leonav_subtract_outer(matrix, column, size, inverse);
-        for (int row = 0, entry = start; row<size; entry += ++row> pivot ? row : 1)
+        for (int row = 0; row < pivot; row++) matrix[start + row] = column[row] * inverse;
+        for (int row = pivot, entry = start + pivot; row < size; entry += ++row)
             matrix[entry] = column[row] * inverse;
         matrix[start + pivot] = -inverse;
     }

@@ -1,5 +1,5 @@
-/* Eight sums that stay in registers: one vector where the compiler has such a type and the build
- * has the lanes, and eight floats elsewhere. The numbers are the same. */
+/* Eight sums that stay in registers: one vector on a host whose compiler has such a type, and
+ * eight floats elsewhere. The numbers are the same. */
 #ifndef LEONAV_RUNS_H
 #define LEONAV_RUNS_H
 
@@ -8,12 +8,13 @@
 
 enum { RUN = 8 };
 
-#if LEONAV_LANES == 8 && defined(__GNUC__)
+#if defined(LEONAV_HOST) && LEONAV_LANES == 8 && defined(__GNUC__)
 #define HAS_VECTORS 1
 typedef float run_sums __attribute__((vector_size(RUN * sizeof(float))));
 
 /* A loop over a run becomes one instruction only if it is left whole. */
 #define OVER_A_RUN UNROLL(1)
+#define OVER_RUNS UNROLL(4)
 
 ALWAYS static inline void add_run(float factor, const float *from, run_sums *sums)
 {
@@ -32,6 +33,7 @@ ALWAYS static inline void store_run(float factor, const run_sums *sums, float *t
 typedef float run_sums[RUN];
 
 #define OVER_A_RUN UNROLL(8)
+#define OVER_RUNS
 
 static inline void add_run(float factor, const float *restrict from, run_sums *restrict sums)
 {

@@ -66,6 +66,8 @@ static inline double innovation_of(const leonav_row *row, const double sums[2])
     return row->value - row->mix[0] * sums[0] - row->mix[1] * sums[1];
 }
 
+/* ud_project.c */
+
 /* A row that is the first sum of a design, plus `sign` times its second. */
 typedef struct {
     int16_t design, sign;
