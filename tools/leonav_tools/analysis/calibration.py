@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leonav_tools.compute.samples import EvenSample
 from onboard.arrays import Flags, Floats, Integers, ranks_within
 from onboard.epoch import LOST_LOCK, EpochBlock
 from onboard.gps_time import SECOND_NS
@@ -40,6 +41,7 @@ class Calibration:
     cn0_dbhz: Floats  # the mean in each bin
     noise_m: Floats
     counts: Integers
+    stride: int = 1  # one run in so many was fitted
 
     @property
     def fitted_m(self) -> Floats:
@@ -47,12 +49,20 @@ class Calibration:
 
 
 def calibrate(
-    blocks: Iterable[EpochBlock], cn0_mask_dbhz: float, smoothing_s: float = 0.0
+    blocks: Iterable[EpochBlock],
+    cn0_mask_dbhz: float,
+    smoothing_s: float = 0.0,
+    most_runs: float = np.inf,
 ) -> Calibration:
-    """With the receiver's window `smoothing_s`, the curve is that of the codes before smoothing."""
+    """With the receiver's window `smoothing_s`, the curve is that of the codes before smoothing.
+
+    Of more runs than `most_runs`, an even sample is fitted.
+    """
     lowest_dbhz = max(cn0_mask_dbhz, _LOWEST_CN0_DBHZ)
-    runs = np.concatenate([_cut_runs(block, lowest_dbhz, smoothing_s) for block in blocks], axis=1)
-    bins, runs = _bin_runs(runs)
+    sample = EvenSample(most_runs)
+    for block in blocks:
+        sample.add(_cut_runs(block, lowest_dbhz, smoothing_s).swapaxes(0, 1))
+    bins, runs = _bin_runs(sample.rows().swapaxes(0, 1))
     if not bins.size:
         raise CalibrationError(
             f"too few runs of {RUN_EPOCHS} epochs have code, phase and a signal strength; "
@@ -64,7 +74,11 @@ def calibrate(
     cn0_dbhz = np.bincount(bins[used].ravel(), runs[2][used].ravel())[filled] / counts[filled]
     noise_m = np.sqrt(variances_m2[filled])
     return Calibration(
-        *_fit_curve(cn0_dbhz, noise_m, counts[filled]), cn0_dbhz, noise_m, counts[filled]
+        *_fit_curve(cn0_dbhz, noise_m, counts[filled]),
+        cn0_dbhz,
+        noise_m,
+        counts[filled],
+        sample.stride,
     )
 
 

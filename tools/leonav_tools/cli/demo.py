@@ -8,13 +8,14 @@ from hil.formats.writers.orbit_csv import CsvWriter
 from hil.formats.writers.output_file import replacing
 from hil.simulator import load_scenario, simulate
 from hil.simulator.folder import refuse_foreign_files
-from leonav_tools.analysis.tracking import track
 from leonav_tools.cli.compare import as_table
 from leonav_tools.cli.console import print_result, progress_bar, say, warnings_on_success
 from leonav_tools.cli.demo_day import DAY_NAMES, show_day
 from leonav_tools.cli.simulate import describe
 from leonav_tools.report.inputs import ORBIT_COLUMNS, gather_report_data
 from leonav_tools.report.page import render_report
+from leonav_tools.report.tracking import track
+from onboard import SolutionBlock
 
 _DURATION_S = 3 * 3600  # nearly two orbits, which takes seconds
 _NAMES = ("orbit.csv", "events.jsonl", "report.html")
@@ -32,16 +33,23 @@ def run(options: Namespace) -> int:
             files = simulate(scenario, options.out, lambda fraction: show(fraction, ""))
         say(f"Filtering {describe(files)}")
         recording = Recording(files.inputs, load_config(files.config))
-        with progress_bar("replay") as show:
-            tracking = track(recording, lambda _: show(recording.log.fraction_read, ""))
-        assert tracking.solutions is not None
-        with replacing(orbit_path) as orbit, replacing(events_path) as events:
-            CsvWriter(orbit).write(tracking.solutions)
-            write_events(events, tracking.solutions.events)
+        with (
+            progress_bar("replay") as show,
+            replacing(orbit_path) as orbit,
+            replacing(events_path) as events,
+        ):
+            writer = CsvWriter(orbit)
+
+            def take(solutions: SolutionBlock) -> None:
+                writer.write(solutions)
+                write_events(events, solutions.events)
+                show(recording.log.fraction_read, "")
+
+            tracking = track(recording, take)
 
         solved = read_orbit(orbit_path, columns=ORBIT_COLUMNS)
         data = gather_report_data(
-            solved, read_orbit(files.truth), events_path, tracking, files.inputs
+            solved, read_orbit(files.truth), events_path, lambda: tracking, files.inputs
         )
         with replacing(report_path) as report:
             report.write(render_report(data, "Luojia-1A"))

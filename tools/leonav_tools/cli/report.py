@@ -1,13 +1,13 @@
 """`leonav report`: an orbit, and whatever else there is of its flight, as one HTML page."""
 
 from argparse import Namespace
+from functools import partial
 
 from hil import Recording, read_orbit
 from hil.formats.writers.output_file import refuse_overwriting, replacing
 from hil.inputs.file_lists import sort_by_kind
 from hil.inputs.fixes import holds_fixes, identify_with
 from leonav_tools.analysis.time_offset import warn_of_time_offset
-from leonav_tools.analysis.tracking import track
 from leonav_tools.cli.arguments.fixes import fix_hints
 from leonav_tools.cli.console import progress_bar, say, warnings_on_success
 from leonav_tools.cli.filter_options import filter_config
@@ -16,13 +16,14 @@ from leonav_tools.pod.fixes.inputs import load_fixes
 from leonav_tools.pod.fixes.settings import FixSettings
 from leonav_tools.report.inputs import ORBIT_COLUMNS, gather_report_data
 from leonav_tools.report.page import render_report
+from leonav_tools.report.tracking import Tracking, track
 
 
 def run(options: Namespace) -> int:
     inputs = [options.orbit, *options.files, options.reference, options.events, options.config]
     refuse_overwriting([options.out], inputs)
     with warnings_on_success(), replacing(options.out) as output:
-        config, tracking, fit = filter_config(options), None, None
+        config, replay, fit = filter_config(options), None, None
         orbit = read_orbit(options.orbit, options.satellite, ORBIT_COLUMNS)
         reference = None
         if options.reference:
@@ -35,14 +36,12 @@ def run(options: Namespace) -> int:
                     *load_fixes(by_kind, FixSettings(config=config), hints), progress=show
                 )
         elif options.files:
-            recording = Recording(options.files, config, date=options.date)
-            with progress_bar("report") as show:
-                tracking = track(recording, lambda _: show(recording.log.fraction_read, ""))
+            replay = partial(_track, Recording(options.files, config, date=options.date))
         data = gather_report_data(
             orbit,
             reference,
             options.events,
-            tracking,
+            replay,
             options.files,
             options.skip,
             config.alert_limit_m,
@@ -51,3 +50,8 @@ def run(options: Namespace) -> int:
         output.write(render_report(data, options.title))
     say(f"The report is in {options.out}")
     return 0
+
+
+def _track(recording: Recording) -> Tracking:
+    with progress_bar("report") as show:
+        return track(recording, lambda _: show(recording.log.fraction_read, ""))

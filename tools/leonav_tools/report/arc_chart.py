@@ -5,14 +5,15 @@ from collections import Counter
 import numpy as np
 
 from hil.formats.readers.events import LoggedEvent
-from leonav_tools.analysis.tracking import Tracking
 from leonav_tools.compute.groups import largest
 from leonav_tools.report import plots
 from leonav_tools.report.decimation import BUCKETS
+from leonav_tools.report.digests import Arcs
 from leonav_tools.report.inputs import ReportData
 from leonav_tools.report.plots import Chart, Spec
+from leonav_tools.report.tracking import Tracking
 from onboard import EventKind
-from onboard.arrays import Flags, Integers
+from onboard.arrays import Integers
 from onboard.ephemerides.nodes import usual_step_ns
 from onboard.satellites import satellite_name
 
@@ -43,7 +44,7 @@ def arcs_chart(data: ReportData) -> Chart:
     if tracking is None and not events:
         cause = "There were no events." if data.events == [] else "Give --events to mark events."
         return Chart("arcs", _TITLE, f"{cause} Give the observations to draw the arcs.")
-    seen = np.unique(tracking.block.observations["satellite"]).tolist() if tracking else []
+    seen = np.unique(tracking.tracked.by_satellite()["satellite"]).tolist() if tracking else []
     names = Counter(event.satellite for event in events if event.satellite)
     shown = {*map(satellite_name, seen), *(name for name, _ in names.most_common(_MOST_ROWS))}
     rows = [_RECEIVER, *sorted(shown), *[_OTHERS] * (len(names) > _MOST_ROWS)]
@@ -71,22 +72,19 @@ def arcs_chart(data: ReportData) -> Chart:
 
 
 def _arcs(tracking: Tracking, indices: dict[str, int], least_gap_ns: int) -> list[Spec]:
-    block = tracking.block
-    times_ns, satellites = block.times_ns[block.owners], block.observations["satellite"]
-    gap_ns = max(least_gap_ns, 3 * usual_step_ns(block.times_ns) // 2)
+    gap_ns = max(least_gap_ns, 3 * usual_step_ns(tracking.times_ns) // 2)
 
-    def bars(wanted: Flags, name: str, colour: str) -> Spec:
-        rows = np.flatnonzero(wanted)
-        rows = rows[np.argsort(satellites[rows], kind="stable")]
-        steps_ns = np.diff(times_ns[rows], prepend=0)
-        steps_ns[np.diff(satellites[rows], prepend=-1) != 0] = np.iinfo(np.int64).max
+    def bars(digest: Arcs, name: str, colour: str) -> Spec:
+        arcs = digest.by_satellite()
+        steps_ns = arcs["first_ns"] - np.roll(arcs["last_ns"], 1)
+        steps_ns[np.diff(arcs["satellite"], prepend=-1) != 0] = np.iinfo(np.int64).max
         # If there are too many arcs, the shortest breaks are closed.
-        longest_ns = np.sort(steps_ns)[-_MOST_MARKS:][:1].max(initial=0) * (len(rows) > _MOST_MARKS)
+        longest_ns = np.sort(steps_ns)[-_MOST_MARKS:][:1].max(initial=0) * (len(arcs) > _MOST_MARKS)
         starts = np.flatnonzero(steps_ns > max(gap_ns, longest_ns))
-        firsts, lasts = rows[starts], rows[np.roll(starts, -1) - 1]
-        heights = [indices[satellite_name(number)] for number in satellites[firsts]]
+        firsts_ns, lasts_ns = arcs["first_ns"][starts], arcs["last_ns"][np.roll(starts, -1) - 1]
+        heights = [indices[satellite_name(number)] for number in arcs["satellite"][starts]]
         return {
-            "x": plots.dates(times_ns[np.column_stack([firsts, lasts, lasts]).ravel()]),
+            "x": plots.dates(np.column_stack([firsts_ns, lasts_ns, lasts_ns]).ravel()),
             "y": [cell for height in heights for cell in (height, height, None)],
             "mode": "lines",
             "line": {"color": colour, "width": 6},
@@ -94,9 +92,9 @@ def _arcs(tracking: Tracking, indices: dict[str, int], least_gap_ns: int) -> lis
             "hoverinfo": "x",
         }
 
-    traces = [bars(np.ones(len(satellites), bool), "tracked", "#d3dbe3")]
-    if tracking.solutions is not None and (tracks := tracking.solutions.tracks) is not None:
-        traces.append(bars(tracks["uses_code"] | tracks["uses_phase"] > 0, "used", "#79b7de"))
+    traces = [bars(tracking.tracked, "tracked", "#d3dbe3")]
+    if tracking.filtered:
+        traces.append(bars(tracking.filtered.used, "used", "#79b7de"))
     return traces
 
 

@@ -1,6 +1,6 @@
 """What a report is made from, checked against each other and brought to the orbit's rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,10 +13,10 @@ from hil.errors import counted, silenced, warn
 from hil.formats.readers.events import LoggedEvent, read_events
 from hil.formats.readers.orbit_table import FIXED_SIGMAS, ORBITAL_SIGMAS
 from leonav_tools.analysis.comparison import AXES, Comparison, after_start, compare
-from leonav_tools.analysis.tracking import Tracking
 from leonav_tools.pod.fixes.fit import FixFit, fit_fixes
 from leonav_tools.prediction import FixSettings, Hindcast, find_hindcast
 from leonav_tools.prediction.hindcast import SHORTEST_HINDCAST_NS
+from leonav_tools.report.tracking import Tracking
 from onboard.arrays import Flags, Floats, Integers
 from onboard.config import Config, Vector
 from onboard.fixes import FixBlock
@@ -79,13 +79,13 @@ def gather_report_data(
     orbit: Orbit,
     reference: Orbit | None = None,
     events_path: Path | None = None,
-    tracking: Tracking | None = None,
+    track: Callable[[], Tracking] | None = None,
     files: Sequence[Path] = (),
     skip_s: float = 0.0,
     alert_limits_m: Vector = Config.alert_limit_m,
     fit: FixFit | None = None,
 ) -> ReportData:
-    """`files` gave `tracking` or `fit`. Without an events file, its events stand in."""
+    """`track` replays `files`, or they gave `fit`. Without an events file, its events stand in."""
     evaluated = after_start(orbit, skip_s)
     errors_m, comparison = np.full(orbit.positions_m.shape, np.nan), None
     if reference is not None:
@@ -97,15 +97,19 @@ def gather_report_data(
         if not len(comparison.rows):
             raise InputError(f"it covers no epoch after the first {skip_s:g} s", reference.path)
 
+    sigmas_m = _orbital_sigmas(orbit)
+    # The fit comes before the replay, which can then use its memory again.
+    hindcast = find_hindcast(fit) if fit else _hindcast_of(orbit, evaluated, sigmas_m)
+    tracking = track() if track else None
     span = describe_span(*orbit.times_ns[[0, -1]])
     events = None
     if tracking is not None:
-        times_ns = tracking.block.times_ns
+        times_ns = tracking.times_ns
         if not _during(orbit, times_ns).any():
             own = describe_span(*times_ns[[0, -1]])
             raise InputError(f"it covers {span}, but the observations cover {own}", orbit.path)
-        if tracking.solutions is not None:
-            events = [LoggedEvent.of(event) for event in tracking.solutions.events]
+        if tracking.filtered:
+            events = [LoggedEvent.of(event) for event in tracking.filtered.events]
     if events_path is not None:
         events = read_events(events_path)
     if events is not None:
@@ -118,7 +122,6 @@ def gather_report_data(
     sources = [("Orbit", orbit.path), *([("Reference", reference.path)] if reference else [])]
     sources += [("Events", events_path)] if events_path else []
     sources += [("Inputs" if fit else "Log and products", path) for path in files]
-    sigmas_m = _orbital_sigmas(orbit)
     return ReportData(
         orbit,
         evaluated,
@@ -129,7 +132,7 @@ def gather_report_data(
         tracking,
         sources,
         alert_limits_m,
-        find_hindcast(fit) if fit else _hindcast_of(orbit, evaluated, sigmas_m),
+        hindcast,
         fit,
     )
 

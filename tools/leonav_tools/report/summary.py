@@ -170,7 +170,8 @@ def _noise_figures(data: ReportData) -> list[KeyFigure]:
 
 
 def _left_out(data: ReportData) -> list[str]:
-    if data.tracking is None or (accounts := data.tracking.accounts) is None:
+    filtered = data.tracking.filtered if data.tracking else None
+    if filtered is None or (accounts := filtered.accounts) is None:
         return []
     left_out = f" Left out: {accounts.causes}." if accounts.left_out else ""
     return [f"The filter used {accounts.used:,} of {accounts.total:,} observations.{left_out}"]

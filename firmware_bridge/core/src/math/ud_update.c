@@ -2,10 +2,6 @@
 #include "math/column_groups.h"
 #include "math/tiles.h"
 
-/* A host plans many tiles before it rotates them, since a vector has to wait for any single
- * number that has just been stored in it. */
-enum { TILES_AHEAD = HAS_VECTORS ? 16 : 1 };
-
 void leonav_ud_sums(const leonav_estimate *estimate, const leonav_design *design, double sums[2])
 {
     for (int sum = 0, term = 0; sum < 2; sum++) {
@@ -51,9 +47,12 @@ LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_measure
     }
     for (int row = 0; row < 2; row++)
         memset(gains->rows[row], 0, (size_t)in_whole_lanes(count) * sizeof(float));
-    leonav_rotations tiles[TILES_AHEAD], *tile = tiles;
-    memset(tile, 0, sizeof *tile);
-    for (int index = 0; index < TILE_WIDE; index++) tile->wide[index] = estimate->factors;
+    leonav_rotations tile = {{estimate->factors, estimate->factors, estimate->factors,
+                              estimate->factors, estimate->factors},
+                             {gains->rows[0], gains->rows[1]},
+                             {0},
+                             {{0.0f}},
+                             {{0.0f}}};
     /* The tile that is not full takes the shortest columns. */
     int index = TILE_WIDE - 1 - (count - 1) % TILE_WIDE;
     float *column = estimate->factors;
@@ -61,24 +60,20 @@ LONG_LOOPS void leonav_ud_update(leonav_estimate *estimate, const leonav_measure
         const double own = one.mix[0] * parts[0][state] + one.mix[1] * parts[1][state];
         const double part =
             other.mix[0] * parts[0][state] + other.mix[1] * parts[1][state] - own * overlap;
-        tile->wide[index] = column;
+        tile.wide[index] = column;
         double d = column[state];
         const double share = enter_column(own, &d, &first);
         overlap += share * part;
-        tile->to_wide[index][0] = (float)-own;
-        tile->to_wide[index][1] = (float)-part;
-        tile->to_narrow[index][0] = (float)share;
-        tile->to_narrow[index][1] = (float)enter_column(part, &d, &second);
-        tile->lengths[index] = column_length(state);
+        tile.to_wide[index][0] = (float)-own;
+        tile.to_wide[index][1] = (float)-part;
+        tile.to_narrow[index][0] = (float)share;
+        tile.to_narrow[index][1] = (float)enter_column(part, &d, &second);
+        tile.lengths[index] = column_length(state);
         column[state] = 1.0f;
         parts[0][state] = (float)d; /* it waits there until U is done */
         if (++index < TILE_WIDE) continue;
-        tile->narrow[0] = gains->rows[0];
-        tile->narrow[1] = gains->rows[1];
+        leonav_rotate(&tile);
         index = 0;
-        if (++tile < tiles + TILES_AHEAD && state + 1 < count) continue;
-        for (const leonav_rotations *due = tiles; due < tile; due++) leonav_rotate(due);
-        tile = tiles;
     }
     column = estimate->factors;
     for (int state = 0; state < count; column += column_length(state++))

@@ -1,6 +1,6 @@
 """The orbit over a run of segments, as a linear function of each segment's state vector."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +29,7 @@ TILT = slice(30, 33)  # the fixes' cross-track error once a revolution, in the s
 STATES = 33
 # The column of `Segments.states` for each state up to the pulse.
 _COLUMNS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 10, 10, 11, 12, 13, 7, 8, 9]
+_TIMES_AT_ONCE = 1024
 _SHORTEST_BURN_S = 0.01  # an impulse is spread over this
 _BURN_ERROR_SHARE = 0.05  # of a burn whose sigma is not given, as in the core
 # The forces at the old path are still good to 2e-9 m/s² this far from it.
@@ -41,6 +42,11 @@ class Forces:
     atmosphere: Atmosphere
     config: Config
     burns: Sequence[Manoeuvre]
+
+
+def in_batches(count: int) -> Iterator[slice]:
+    """Of so many times, whose partials would take too much memory all at once."""
+    return (slice(first, first + _TIMES_AT_ONCE) for first in range(0, count, _TIMES_AT_ONCE))
 
 
 def segment_grid(first: int, count: int) -> Grid:
@@ -90,9 +96,11 @@ class Arc:
     def path_of(self, vectors: Floats) -> tuple[Floats, Floats]:
         """The path that the segments' state vectors give, and how far each segment moves."""
         segments = np.arange(len(self)).repeat(len(self._node_ages_s))
-        bases, partials = self._celestial(segments, np.tile(self._node_ages_s, len(self)))
-        states = matvec(self._node_rotations, bases + matvec(partials, vectors[segments]))
-        path = states.reshape(self.path.shape)
+        ages_s, states = np.tile(self._node_ages_s, len(self)), np.zeros((len(segments), 6))
+        for rows in in_batches(len(segments)):
+            bases, partials = self._celestial(segments[rows], ages_s[rows])
+            states[rows] = bases + matvec(partials, vectors[segments[rows]])
+        path = matvec(self._node_rotations, states).reshape(self.path.shape)
         return path, lengths((path - self.path)[..., :3]).max(axis=1)
 
     def _celestial(self, segments: Integers, ages_s: Floats) -> tuple[Floats, Floats]:

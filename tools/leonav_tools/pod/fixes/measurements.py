@@ -3,7 +3,7 @@
 import numpy as np
 
 from leonav_tools.estimation.equations import robust_sigma
-from leonav_tools.pod.fixes.arc import BIAS, SLOW_ERROR, STATES, TILT, Arc
+from leonav_tools.pod.fixes.arc import BIAS, SLOW_ERROR, STATES, TILT, Arc, in_batches
 from leonav_tools.pod.fixes.settings import FixSettings
 from leonav_tools.pod.fixes.smoother import Estimates, NormalPoints
 from onboard import EpochBlock
@@ -28,11 +28,14 @@ class Measurements:
         seconds = arc.earth.seconds(fixes.times_ns)
         self.segments, self._count = arc.segments(seconds), len(arc)
         self._directions = unit(arc.starts[:, :3])
-        bases, partials = arc.linearise(seconds)
-        axes = orbital_axes(bases[:, :3], bases[:, 3:])
+        bases, self._partials = np.zeros((len(fixes), 6)), np.zeros((len(fixes), 3, STATES))
+        axes = np.zeros((len(fixes), 3, 3))
+        for rows in in_batches(len(fixes)):
+            bases[rows], partials = arc.linearise(seconds[rows])
+            axes[rows] = orbital_axes(bases[rows, :3], bases[rows, 3:])
+            self._partials[rows] = axes[rows] @ partials[:, :3]
         centres_m = fixes.positions_m - _levers_m(fixes, bases, settings)
         self.values_m = matvec(axes, centres_m - bases[:, :3])
-        self._partials = axes @ partials[:, :3]
         self.ratios = np.ones(len(fixes))
         if (known := fixes.sigmas_m > 0).any():
             own_m = fixes.sigmas_m[known]
@@ -58,8 +61,11 @@ class Measurements:
         return self.values_m - matvec(self._partials, estimates.vectors[self.segments])
 
     def orbit_variances_m2(self, estimates: Estimates) -> Floats:
-        spread = self._partials @ estimates.covariances[self.segments]
-        return np.asarray((spread * self._partials).sum(axis=2).clip(0))
+        variances_m2 = np.zeros_like(self.values_m)
+        for rows in in_batches(len(variances_m2)):
+            spread = self._partials[rows] @ estimates.covariances[self.segments[rows]]
+            variances_m2[rows] = (spread * self._partials[rows]).sum(axis=2)
+        return variances_m2.clip(0)
 
     def spreads_m(self, estimates: Estimates, weights: Floats) -> Floats:
         """The robust sigma on each axis, of the fixes that have any weight."""

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leonav_tools.pod.fixes.arc import PULSE, STATES, Arc
+from leonav_tools.pod.fixes.arc import PULSE, STATES, Arc, in_batches
 from leonav_tools.pod.fixes.processes import Processes
 from onboard.arrays import Floats
 from onboard.vectors import matvec
 
-_TIMES_AT_ONCE = 4096
 _PULSES = np.isin(np.arange(STATES), np.arange(STATES)[PULSE])
 
 
@@ -35,8 +34,7 @@ class Estimates:
     def states(self, arc: Arc, seconds: Floats) -> tuple[Floats, Floats]:
         """Earth-fixed positions and velocities, and their covariances."""
         states, covariances = np.zeros((len(seconds), 6)), np.zeros((len(seconds), 6, 6))
-        for first in range(0, len(seconds), _TIMES_AT_ONCE):
-            rows = slice(first, first + _TIMES_AT_ONCE)
+        for rows in in_batches(len(seconds)):
             segments, (bases, partials) = arc.segments(seconds[rows]), arc.linearise(seconds[rows])
             states[rows] = bases + matvec(partials, self.vectors[segments])
             covariances[rows] = partials @ self.covariances[segments] @ partials.mT
@@ -105,21 +103,19 @@ def smooth(arc: Arc, points: NormalPoints, model: Processes, pulse_variances: Fl
     partials = points.partials * (points.weights > 0)[:, None, None]
     weighted = np.linalg.solve(filtered.innovation_covariances[:, 0], partials).mT.astype(float)
     own_scores = matvec(weighted, filtered.innovations_m[:, 0])
-    own_information = weighted @ partials
-    passed = np.eye(STATES) - filtered.gains @ partials
-    transitions = model.decays[:, None] * arc.transitions
-    scores, information = np.zeros_like(own_scores), np.zeros_like(own_information)
+    # In place and segment by segment: each array of a day's matrices takes 13 MB.
+    own_information, estimates = weighted @ partials, filtered.estimates
+    score, information, identity = np.zeros(STATES), np.zeros((STATES, STATES)), np.eye(STATES)
+    decays = model.decays[:, None]
     for index in range(len(arc) - 1, -1, -1):
-        own_scores[index] += scores[index] @ passed[index]
-        own_information[index] += passed[index].T @ information[index] @ passed[index]
-        if index:
-            back = transitions[index - 1]
-            scores[index - 1] = own_scores[index] @ back
-            information[index - 1] = back.T @ own_information[index] @ back
-    vectors, covariances = filtered.estimates.vectors, filtered.estimates.covariances
-    estimates = Estimates(
-        vectors + matvec(covariances, scores), covariances - covariances @ information @ covariances
-    )
+        covariance = estimates.covariances[index]
+        estimates.vectors[index] += covariance @ score
+        covariance -= covariance @ information @ covariance
+        passed = identity - filtered.gains[index] @ partials[index]
+        own_scores[index] += score @ passed
+        own_information[index] += passed.T @ information @ passed
+        back = decays * arc.transitions[index - 1]
+        score, information = own_scores[index] @ back, back.T @ own_information[index] @ back
     innovations = filtered.innovations_m[..., None]
     squares = innovations * np.linalg.solve(filtered.innovation_covariances, innovations)
     return Smoothed(estimates, own_scores, own_information, float(squares.sum()))
