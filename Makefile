@@ -26,9 +26,11 @@ install: $(VENV)/.installed
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-# An editable install compiles the core, so it is repeated whenever the C changes.
-$(VENV)/.built: pyproject.toml setup.py firmware_bridge/build_extension.py $(C_FILES) | $(BIN)/python
+# An editable install compiles the core, so it is repeated whenever the C changes. pip
+# compiles the Python only in an ordinary install.
+$(VENV)/.built: pyproject.toml setup.py $(wildcard firmware_bridge/build_*.py) $(C_FILES) | $(BIN)/python
 	$(PIP_INSTALL) --editable .
+	$(BIN)/python -m compileall -q firmware_bridge onboard hil leonav tools/leonav_tools
 	touch $@
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/.built

@@ -1,7 +1,6 @@
 """Tells cffi how to compile the core. The declarations are read from the headers themselves."""
 
 import re
-import sys
 from pathlib import Path
 
 from cffi import FFI
@@ -55,8 +54,4 @@ builder.set_source(
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),
     include_dirs=[str(PACKAGE / folder) for folder in ("", "core/include", "core/src")],
     define_macros=[(name, str(size)) for name, size in MACROS.items()],
-    extra_compile_args=[]
-    if sys.platform == "win32"
-    else ["-O3", "-ffp-contract=off", "-fno-wrapv", "-fno-math-errno", "-fvisibility=hidden"],
-    libraries=[] if sys.platform == "win32" else ["m"],
 )

@@ -12,7 +12,10 @@ target_include_directories(leonav PUBLIC include PRIVATE src)
 target_compile_features(leonav PUBLIC c_std_99)
 target_compile_definitions(leonav PUBLIC
     LEONAV_MAX_CHANNELS=${LEONAV_MAX_CHANNELS} LEONAV_MAX_DEGREE=${LEONAV_MAX_DEGREE})
-if(NOT MSVC)
+if(MSVC)
+    # It knows `restrict` only from C11 on.
+    target_compile_features(leonav PUBLIC c_std_11)
+else()
     # The compiler fuses nothing by itself, so that all processors round alike. Never -ffast-math.
     target_compile_options(leonav PRIVATE -ffp-contract=off -fno-math-errno)
     target_link_libraries(leonav PUBLIC m)

@@ -3,7 +3,6 @@
 import errno
 import select
 import socket
-import sys
 from contextlib import suppress
 from typing import Any
 
@@ -13,10 +12,10 @@ from serial.tools.list_ports import comports
 from hil.errors import InputError
 
 # pyserial lets the error of a driver that rejects a setting through as it is.
-if sys.platform == "win32":
-    _DriverError = OSError
-else:
+try:
     from termios import error as _DriverError
+except ImportError:  # Windows has none
+    _DriverError = OSError  # type: ignore[assignment,misc]
 
 _FAILURES = (OSError, ValueError, OverflowError, NotImplementedError, _DriverError)
 _LARGEST_READ = 1 << 16

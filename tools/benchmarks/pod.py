@@ -11,7 +11,7 @@ from benchmarks.flight_days import ANTENNA_OFFSET, FLIGHT_DAYS, GRACE_B, FlightD
 from benchmarks.processes import LEONAV, measure, measure_in_turns
 from benchmarks.scaling import INPUTS
 from benchmarks.sentinel import OCEAN_TIDES
-from benchmarks.speed import prepare_rtklib
+from benchmarks.rtklib import prepare_grace_b
 from benchmarks.tables import print_table
 
 ROUNDS = 3
@@ -66,7 +66,7 @@ def check_accuracy(data: Path, work: Path) -> bool:
 
 def check_speed(data: Path, work: Path) -> bool:
     commands = {
-        "RTKLIB": prepare_rtklib(data / GRACE_B.folder, work),
+        "RTKLIB": prepare_grace_b(data / GRACE_B.folder, work),
         "GRACE-B": [*LEONAV, "pod", *map(str, GRACE_B.files(data)), "--out", "orbit.sp3"],
     }
     for hours in (24, 72):

@@ -33,7 +33,7 @@ def _known_until_ns() -> int:
 
     from hil.formats.text.dates import read_dates
 
-    text = Path(astropy_iers_data.IERS_LEAP_SECOND_FILE).read_text()
+    text = Path(astropy_iers_data.IERS_LEAP_SECOND_FILE).read_text("utf-8")
     table = np.loadtxt(text.splitlines(), usecols=(0, 4)).astype(np.int64)
     table = table[table[:, 0] > GPS_ORIGIN_MJD]
     leaps_ns = (table[:, 0] - GPS_ORIGIN_MJD) * DAY_NS

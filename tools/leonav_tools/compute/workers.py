@@ -20,6 +20,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _CONNECTING_S, _WAITING_FOR_A_WORKER_S = 10, 60
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 _messages = ContextVar[list[str] | None]("messages", default=None)
 
 
@@ -67,7 +68,8 @@ class Workers:
 @contextmanager
 def open_workers(scheduler: str | None = None) -> Iterator[Workers]:
     if scheduler is None:
-        with ProcessPoolExecutor(cores(), initializer=_follow_the_parent) as pool:
+        count = min(cores(), _MOST_ON_WINDOWS) if os.name == "nt" else cores()
+        with ProcessPoolExecutor(count, initializer=_follow_the_parent) as pool:
             yield Workers(pool, (BrokenProcessPool,))
         return
     try:

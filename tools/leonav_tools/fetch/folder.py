@@ -24,7 +24,7 @@ class Folder:
         self.removed = list[str]()
         with suppress(FileNotFoundError):
             try:
-                record = json.loads((path / _RECORD).read_text())
+                record = json.loads((path / _RECORD).read_text("utf-8"))
                 self._names = {key: [Path(one).name for one in own] for key, own in record.items()}
             except (ValueError, TypeError, AttributeError):
                 warn("it is damaged, so older products are not removed", path / _RECORD)

@@ -106,8 +106,9 @@ ALWAYS static inline void add_rank_two(int has_fma, const leonav_rank_two *updat
     }
 }
 
-/* A host build for x86-64 holds each loop twice, and asks the processor which to take. */
-#if defined(LEONAV_HOST) && defined(__x86_64__) && defined(__GNUC__)
+/* A host build for x86-64 holds each loop twice, and asks the processor which to take. Not on
+ * Windows, where gcc does not align the stack for such vectors (its bug 54412). */
+#if defined(LEONAV_HOST) && defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
 #define ENTRY(name, type)                                                                          \
     __attribute__((target("avx2,fma"))) static void name##_with_fma(const type *task)              \
     {                                                                                              \
