@@ -36,7 +36,9 @@ THREE_SYSTEMS = {
 
 def replays(inputs: list[str], runs: dict[str, str]) -> dict[str, list[str]]:
     outputs = {name: ["--out", f"{name}.csv", "--events", f"{name}.jsonl"] for name in runs}
-    return {name: [*LEONAV, "replay", *inputs, *runs[name].split(), *outputs[name]] for name in runs}
+    return {
+        name: [*LEONAV, "replay", *inputs, *runs[name].split(), *outputs[name]] for name in runs
+    }
 
 
 def print_race(costs: dict[str, Cost], peer: Orbit, reference: Orbit, work: Path) -> None:

@@ -73,7 +73,10 @@ class OemWriter:
     def _write_segment(self, rows: Iterator[_Row]) -> None:
         from tempfile import TemporaryFile
 
-        with TemporaryFile("w+") as states, TemporaryFile("w+") as covariances:
+        with (
+            TemporaryFile("w+", encoding="utf-8") as states,
+            TemporaryFile("w+", encoding="utf-8") as covariances,
+        ):
             start, stop, count = "", "", 0
             for _, stop, state, covariance in rows:
                 start, count = start or stop, count + 1
