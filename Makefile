@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 CORE := firmware_bridge/core
 C_FILES := $(wildcard $(CORE)/include/*.h $(CORE)/src/*.c $(CORE)/src/*/* firmware_bridge/*.[ch])
-PUBLIC_HEADERS := $(addprefix $(CORE)/include/leonav,.h _frames.h _receiver.h)
+PUBLIC_HEADERS := $(addprefix $(CORE)/include/leonav,.h _frames.h _receiver.h _corrections.h)
 WARNINGS := -Wall -Wextra -Werror -pedantic -Wshadow -Wconversion -Wvla
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile

@@ -15,6 +15,7 @@ SIZES = {
     "LEONAV_MAX_DEGREE": 120,
     "LEONAV_LANES": 8,
     "LEONAV_MAX_TRACKED": 32 + 36 + 63,
+    "LEONAV_MAX_CORRECTED": 32 + 36 + 63,
     "LEONAV_MAX_SETS": 256,
     "LEONAV_MAX_FRAME": 32_800,
 }
@@ -22,7 +23,7 @@ SIZES = {
 # setuptools wants paths relative to the project's root, which is where it runs.
 PACKAGE = Path("firmware_bridge")
 CORE_HEADERS = [
-    *(f"core/include/leonav{part}.h" for part in ("", "_frames", "_receiver")),
+    *(f"core/include/leonav{part}.h" for part in ("", "_frames", "_receiver", "_corrections")),
     "core/src/math/linear_model.h",
     "core/src/orbit/forces.h",
 ]
@@ -50,7 +51,7 @@ builder.cdef("double leonav_inflation(const leonav_config *, const leonav_overbo
 builder.set_source(
     "firmware_bridge._core",
     "".join(
-        f'#include "{name}.h"\n' for name in ("batch", "models", "reception", "integrity/integrity")
+        f'#include "{name}.h"\n' for name in ("batch", "correcting", "models", "reception", "integrity/integrity")
     ),
     sources=sorted(path.as_posix() for path in SOURCES),
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),

@@ -40,6 +40,7 @@ static void harvest(bridge_reception *reception)
 static bool has_room(const bridge_reception *reception)
 {
     return reception->epoch_count < BRIDGE_EPOCHS && reception->terms_count < BRIDGE_EPOCHS &&
+           reception->page_count < BRIDGE_EPOCHS &&
            reception->row_count + LEONAV_MAX_TRACKED <= BRIDGE_ROWS &&
            reception->set_count + LEONAV_MAX_SETS <= BRIDGE_SETS;
 }
@@ -51,6 +52,10 @@ size_t bridge_receive(bridge_reception *reception, int protocol, const unsigned 
     while (taken < size && has_room(reception)) {
         taken += (protocol == BRIDGE_UBX ? leonav_read_ubx : leonav_read_novatel)(
             &reception->receiver, &reception->store, bytes + taken, size - taken);
+        if (reception->receiver.has_e6_page) {
+            reception->pages[reception->page_count++] =
+                (bridge_heard_page){reception->epoch_count, reception->receiver.e6_page};
+        }
         harvest(reception);
     }
     return taken;

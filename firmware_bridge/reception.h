@@ -3,7 +3,7 @@
 
 enum { BRIDGE_UBX, BRIDGE_NOVATEL };
 
-/* A set or the common terms, and the epoch of this harvest that came next. */
+/* A set, the common terms or an E6 page, and the epoch of this harvest that came next. */
 typedef struct {
     int64_t epoch;
     leonav_ephemeris set;
@@ -14,6 +14,11 @@ typedef struct {
     leonav_common_terms terms;
 } bridge_heard_terms;
 
+typedef struct {
+    int64_t epoch;
+    leonav_e6_page page;
+} bridge_heard_page;
+
 enum { BRIDGE_EPOCHS = 1024, BRIDGE_ROWS = 16384, BRIDGE_SETS = 2 * LEONAV_MAX_SETS };
 
 typedef struct {
@@ -22,11 +27,12 @@ typedef struct {
     uint64_t told_terms, told_sets[LEONAV_MAX_SETS]; /* the seals when they were last harvested */
 
     /* The harvest. The caller takes it, and sets the counts to zero. */
-    int64_t epoch_count, row_count, set_count, terms_count;
+    int64_t epoch_count, row_count, set_count, terms_count, page_count;
     leonav_epoch epochs[BRIDGE_EPOCHS];
     leonav_observation rows[BRIDGE_ROWS];
     bridge_heard_set sets[BRIDGE_SETS];
     bridge_heard_terms terms[BRIDGE_EPOCHS];
+    bridge_heard_page pages[BRIDGE_EPOCHS];
 } bridge_reception;
 
 void bridge_init_reception(bridge_reception *reception);

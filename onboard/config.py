@@ -121,6 +121,11 @@ class Config:
     # The receiver's carrier-smoothing window; zero has the filter find it
     code_smoothing_s: float = _CORE.code_smoothing_s
 
+    # Broadcast ephemerides with corrections; zero stands for the default
+    corrected_sigma_m: float = _CORE.corrected_sigma_m
+    corrected_overbound_sigma_m: float = _CORE.corrected_overbound_sigma_m
+    corrected_overbound_bias_m: float = _CORE.corrected_overbound_bias_m
+
     def __post_init__(self) -> None:
         for field in fields(self):
             value = _checked(field.name, field.type, getattr(self, field.name))

@@ -1,6 +1,6 @@
 """The core's decoders: a receiver's bytes or signals in, and epochs and ephemerides out."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -10,9 +10,11 @@ import numpy as np
 from firmware_bridge import dtype_of, ffi, lib, pointer
 from onboard.arrays import Records
 from onboard.ephemerides.broadcast import EPHEMERIS
+from onboard.ephemerides.corrections import CORRECTION, LONGEST_VALIDITY_NS, HeardCorrections
 from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.epoch import EpochBlock
 from onboard.gps_time import GpsTime, from_records
+from onboard.has import E6_PAGE, HasDecoder
 from onboard.satellites import FILTER_SYSTEMS, SYSTEM_LETTERS
 from onboard.utc import LeapSeconds
 
@@ -61,6 +63,9 @@ class RawReceiver:
         self._receiver = ffi.addressof(self._reception, "receiver")
         self._store = ffi.addressof(self._reception, "store")
         self.counts = self._receiver.counts  # a `leonav_receiver_counts`
+        self.has = HasDecoder()
+        self.expects_epochs = True  # so a correction that expires before the next can be dropped
+        self._waiting_corrections = deque[HeardCorrections]()
         self._waiting_sets: list[Records] = []
         self._waiting_terms: list[float] | None = None
 
@@ -112,14 +117,29 @@ class RawReceiver:
         lib.bridge_harvest_store(self._reception)
         self._harvest()
 
-    def keep_as_navigation_file(self) -> int:
-        """For a log without epochs: its sets serve by their own times. Returns their number."""
-        sets, self._waiting_sets = self._waiting_sets, []
-        if sets:
-            self._ephemerides.add(np.concatenate(sets, dtype=EPHEMERIS))
-        if sets and self._waiting_terms:
-            self._ephemerides.add_klobuchar(0, self._waiting_terms)
-        return len(sets)
+    def take_corrections(self, records: Records, heard: GpsTime) -> None:
+        """`leonav_correction` records. `heard` serves only if no epoch follows."""
+        self._hold(HeardCorrections.at(heard.nanoseconds, records))
+
+    def take_e6_page(self, bits: bytes, heard: GpsTime) -> None:
+        """With its CRC."""
+        page = np.zeros(1, E6_PAGE)
+        page[0] = (heard.week, heard.seconds), True, np.frombuffer(bits, np.uint8)
+        self._hold(self.has.take(page))
+
+    def unpublished(self) -> tuple[HeardCorrections, Records, list[float] | None]:
+        """The corrections, sets and Klobuchar terms since the last epoch; all, if there is none."""
+        sets = np.concatenate([np.zeros(0, EPHEMERIS), *self._waiting_sets], dtype=EPHEMERIS)
+        return HeardCorrections.join(self._waiting_corrections), sets, self._waiting_terms
+
+    def _hold(self, corrections: HeardCorrections) -> None:
+        if not len(corrections):
+            return
+        waiting = self._waiting_corrections
+        waiting.append(corrections)
+        oldest_ns = corrections.heard_ns[-1] - LONGEST_VALIDITY_NS
+        while self.expects_epochs and waiting[0].heard_ns[-1] < oldest_ns:
+            waiting.popleft()
 
     def _harvest(self) -> list[EpochBlock]:
         reception = self._reception
@@ -127,17 +147,20 @@ class RawReceiver:
         rows = _copy(reception.rows, reception.row_count)
         sets = _copy(reception.sets, reception.set_count)
         terms = _copy(reception.terms, reception.terms_count)
-        reception.epoch_count = reception.row_count = 0
+        pages = _copy(reception.pages, reception.page_count)
+        reception.epoch_count = reception.row_count = reception.page_count = 0
         reception.set_count = reception.terms_count = 0
         leaps = terms["terms"]["leap"]
         for leap in leaps[leaps["is_known"] > 0][-1:]:
             self._ephemerides.leap_seconds = LeapSeconds.from_record(leap)
         times_ns = from_records(epochs["time"])  # whole nanoseconds, as every file's tags are
-        for epoch in sorted({0, *sets["epoch"].tolist(), *terms["epoch"].tolist()}):
+        for epoch in sorted({0}.union(*(one["epoch"].tolist() for one in (sets, terms, pages)))):
             own = sets["set"][sets["epoch"] == epoch]
             self._waiting_sets += [own[row : row + 1] for row in range(len(own))]
             for alpha, beta in terms["terms"]["klobuchar"][terms["epoch"] == epoch].tolist():
                 self._waiting_terms = [*alpha.tolist(), *beta.tolist()]
+            if len(own_pages := pages["page"][pages["epoch"] == epoch]):
+                self._hold(self.has.take(own_pages))
             if epoch < len(epochs):
                 self._publish(int(times_ns[epoch]))
         return [EpochBlock.from_arrays(times_ns, epochs["count"], rows)] if len(epochs) else []
@@ -147,7 +170,10 @@ class RawReceiver:
             self._ephemerides.hear(from_ns, record)
         if self._waiting_terms and any(self._waiting_terms):
             self._ephemerides.hear_klobuchar(from_ns, self._waiting_terms)
+        if batches := [one.records for one in self._waiting_corrections]:
+            self._ephemerides.hear_corrections(from_ns, np.concatenate(batches, dtype=CORRECTION))
         self._waiting_sets, self._waiting_terms = [], None
+        self._waiting_corrections.clear()
 
 
 def _copy(array: Any, count: int) -> Records:

@@ -13,7 +13,7 @@ from hil.inputs.products import PRODUCT_KINDS, load_products
 from onboard.arrays import Floats, Integers
 from onboard.config import Config
 from onboard.epoch import EpochBlock
-from onboard.gps_time import DAY_NS, describe_span
+from onboard.gps_time import DAY_NS, GpsTime, describe_span
 from onboard.inertial import earth_fixed_attitudes
 from onboard.uploads import Upload
 
@@ -38,13 +38,14 @@ class AuxiliaryFiles:
         config: Config,
         taken: Collection[Kind],
         receives_ephemerides: bool,
+        date: GpsTime | None = None,
     ) -> None:
         upload_kinds = _UPLOAD_KINDS if config.mode == "dynamic" else ()
-        used = (*taken, Kind.ATTITUDE_CSV, *PRODUCT_KINDS, *upload_kinds)
-        name_the_unused(by_kind, used, _OTHER_USES)
         self.products = load_products(
-            by_kind, receives_ephemerides, config.observable == "iono-free"
+            by_kind, receives_ephemerides, config.observable == "iono-free", date
         )
+        used = (*taken, Kind.ATTITUDE_CSV, *PRODUCT_KINDS, *upload_kinds)
+        name_the_unused(self.products.without_logs(by_kind), used, _OTHER_USES)
         burns, poles = (by_kind.get(kind, ()) if upload_kinds else () for kind in _UPLOAD_KINDS)
         self._manoeuvres = dict.fromkeys(one for path in burns for one in read_manoeuvres(path))
         self._poles = {path: read_erp(path) for path in poles}

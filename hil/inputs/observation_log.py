@@ -89,7 +89,7 @@ class ObservationLog:
                     empty.append(error)
             if not sources and empty:
                 raise empty[0]
-            for unused in (one for one in empty if not one.ephemerides):
+            for unused in empty:
                 warn(f"skipped {unused}")
             yield from _Merger(sources).blocks()
 

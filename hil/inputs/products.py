@@ -1,7 +1,7 @@
 """Joins orbit, clock, bias, antenna and navigation files into one source of ephemerides."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from hil.formats.readers.clocks import ClockFile, read_clocks
 from hil.formats.readers.kinds import Kind
 from hil.formats.readers.navigation import read_navigation
 from hil.formats.readers.sp3 import Sp3, read_sp3
+from hil.inputs.corrections import HeardProducts, read_heard_products
 from hil.inputs.product_quality import QualityWatch, matching_antennas
 from onboard.arrays import Integers
 from onboard.ephemerides.antennas import Antenna, Antennas
@@ -24,7 +25,7 @@ from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.gps_time import WEEK_NS, GpsTime, describe_span, from_records
 from onboard.satellites import FIRST_UNUSED_SATELLITE, system_letter
 
-PRODUCT_KINDS = (Kind.NAVIGATION, Kind.SP3, Kind.CLOCKS, Kind.ANTEX, Kind.DCB, Kind.BIAS_SINEX)
+PRODUCT_KINDS = (Kind.NAVIGATION, Kind.SP3, Kind.CLOCKS, Kind.ANTEX, Kind.DCB, Kind.BIAS_SINEX, Kind.E6_PAGES)
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Products:
     wide_lanes: Sequence[tuple[Coverage, Mapping[int, float]]] = ()
     antennas: Sequence[Antenna] = ()
     quality: QualityWatch | None = None  # of precise products
+    corrections: Sequence[Coverage] = ()  # by when they were heard
+    product_logs: Sequence[Path] = ()  # receivers' logs that have only ephemerides or corrections
 
     @property
     def may_have_orbits(self) -> bool:
@@ -72,6 +75,13 @@ class Products:
         )
         return {system_letter(number) for table in tables for number in table.satellites}
 
+    def without_logs(self, files: Mapping[Kind, Sequence[Path]]) -> dict[Kind, list[Path]]:
+        """The same files, but for the receivers' logs that have served as products."""
+        return {
+            kind: [path for path in paths if path not in self.product_logs]
+            for kind, paths in files.items()
+        }
+
     @property
     def precise(self) -> bool:
         return isinstance(self.ephemerides, PreciseEphemerides)
@@ -81,17 +91,42 @@ def load_products(
     files: Mapping[Kind, Sequence[Path]],
     receives_ephemerides: bool = False,
     iono_free: bool = False,
+    date: GpsTime | None = None,
 ) -> Products:
-    """Precise products where they are given, broadcast ephemerides otherwise."""
+    """Precise products where they are given, and otherwise broadcast ephemerides with their
+    corrections. `date` is near the start of a stream that does not tell its week."""
+    products = _load_files(files, receives_ephemerides, iono_free)
+    heard = read_heard_products(files, date or products.date)
+    return _with_heard(products, heard) if heard else products
+
+
+def _with_heard(products: Products, heard: Mapping[Path, HeardProducts]) -> Products:
+    coverage, corrections, broadcast = list(products.coverage), [], products.broadcast
+    assert broadcast is not None
+    for path, file in heard.items():
+        if len(file.sets):
+            broadcast.add(file.sets)
+            coverage.append(_cover(path, Kind.NAVIGATION, from_records(file.sets["orbit_time"])))
+        if len(file.sets) and file.klobuchar:
+            broadcast.add_klobuchar(0, file.klobuchar)
+        if len(file.corrections):
+            broadcast.corrections.add(file.corrections)
+            corrections.append(_cover(path, Kind.E6_PAGES, file.corrections.heard_ns))
+    return replace(products, coverage=coverage, corrections=corrections, product_logs=list(heard))
+
+
+def _load_files(
+    files: Mapping[Kind, Sequence[Path]], receives_ephemerides: bool, iono_free: bool
+) -> Products:
     coverage: list[Coverage] = []
     bias_files = [read_dcb(path) for path in files.get(Kind.DCB, ())]
     bias_files += [read_bias_sinex(path) for path in files.get(Kind.BIAS_SINEX, ())]
     biases = [bias for file in bias_files for bias in file.biases]
     received = ReceivedEphemerides(biases=biases) if receives_ephemerides else None
     broadcast: BroadcastEphemerides | None = received
-    if paths := files.get(Kind.NAVIGATION):
+    if any(files.get(kind) for kind in (Kind.NAVIGATION, Kind.E6_PAGES, Kind.RECEIVER_LOG)):
         broadcast = received or BroadcastEphemerides(biases=biases)
-        _load_broadcast(paths, broadcast, coverage)
+        _load_broadcast(files.get(Kind.NAVIGATION, ()), broadcast, coverage)
     orbit_files = _load_orbits(files.get(Kind.SP3, ()), coverage)
 
     if not orbit_files:

@@ -48,15 +48,19 @@ class Recording:
             self.config,
             (Kind.OBSERVATIONS, Kind.RECEIVER_LOG, *extras),
             receives_ephemerides=Kind.RECEIVER_LOG in by_kind,
+            date=date,
         )
         self.date = date
         self.companions = self.auxiliary  # its released name
         self.products = self.auxiliary.products
         self.ephemerides = self.products.ephemerides
+        logs = self.products.without_logs(by_kind).get(Kind.RECEIVER_LOG, [])
+        if not logs and not by_kind[Kind.OBSERVATIONS]:
+            logs = by_kind[Kind.RECEIVER_LOG]  # whose reader says what they lack
         self.log = ObservationLog(
             by_kind[Kind.OBSERVATIONS],
             self.config.strength_unit,
-            by_kind[Kind.RECEIVER_LOG],
+            logs,
             self.products.received,
             config.observable if config else None,
             date=date or self.products.date,

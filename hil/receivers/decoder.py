@@ -6,6 +6,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from hil.errors import counted
 from hil.receivers.framing import Frame, Framer
+from hil.receivers.has_warnings import has_warnings
 from hil.receivers.protocol import Protocol
 from onboard import Epoch, EpochBlock, GpsTime
 from onboard.ephemerides.received import ReceivedEphemerides
@@ -61,7 +62,7 @@ class Decoder(ABC):
 
     def warnings(self) -> list[str]:
         """Of what was not used, or that the user should know. Damage is not among them."""
-        found = list(self._remarks)
+        found = [*self._remarks, *has_warnings(self.receiver.has)]
         if count := self.receiver.counts.other_source_epochs:
             source = "a second source, such as another antenna or station"
             found.append(f"skipped {counted(count, 'epoch')} from {source}")

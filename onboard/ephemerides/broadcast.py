@@ -7,6 +7,7 @@ import numpy as np
 from firmware_bridge import dtype_of, lib, pointer
 from onboard.arrays import Floats, Integers, Records
 from onboard.ephemerides.biases import CodeBias, CodeBiases
+from onboard.ephemerides.corrections import Candidates, Corrections
 from onboard.ephemerides.nodes import sort_keys
 from onboard.ephemerides.provider import SATELLITE_STATE
 from onboard.gps_time import GpsTime, from_records, to_records
@@ -23,6 +24,7 @@ class BroadcastEphemerides:
     """A growing set of `leonav_ephemeris` records and Klobuchar terms.
 
     `biases` only add what the broadcast message lacks, such as GPS C/A against P(Y).
+    `corrections` apply wherever they have been heard and are valid.
     """
 
     def __init__(self, records: Records | None = None, biases: Iterable[CodeBias] = ()) -> None:
@@ -30,6 +32,7 @@ class BroadcastEphemerides:
         self._satellites = np.zeros(0, np.int64)
         self._klobuchar: dict[int, Sequence[float]] = {}
         self._biases = CodeBiases(biases)
+        self.corrections = Corrections()
         if records is not None:
             self.add(records)
 
@@ -64,6 +67,9 @@ class BroadcastEphemerides:
             listed_m = delays_m[:, [CLOCK_SIGNAL]] + self._biases.delays_m(observations, times_ns)
             is_kept = _LEGACY_SIGNALS.take(satellites // 100, 0, mode="clip") | np.isnan(listed_m)
             fill_biases(states, observations, np.where(is_kept, delays_m, listed_m))
+        if self.corrections:
+            tables = self._candidates(observations["satellite"], times_ns)
+            self.corrections.correct(states, observations, times_ns, tables)
         return states
 
     def latest_sets(self, satellites: Integers, times_ns: Integers) -> Records:
@@ -85,9 +91,15 @@ class BroadcastEphemerides:
         return own[chosen - table :][:1] if chosen else own[:0]
 
     def _evaluate(self, observations: Records, times_ns: Integers) -> Records:
-        firsts = np.searchsorted(self._satellites, observations["satellite"], side="left")
-        ends = np.searchsorted(self._satellites, observations["satellite"], side="right")
-        return evaluate(self._records, firsts, ends, observations, times_ns)
+        return evaluate(*self._added(observations["satellite"]), observations, times_ns)
+
+    def _candidates(self, satellites: Integers, times_ns: Integers) -> list[Candidates]:
+        return [self._added(satellites)]
+
+    def _added(self, satellites: Integers) -> Candidates:
+        firsts = np.searchsorted(self._satellites, satellites, side="left")
+        ends = np.searchsorted(self._satellites, satellites, side="right")
+        return Candidates(self._records, firsts, ends)
 
 
 def evaluate(

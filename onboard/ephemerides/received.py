@@ -16,6 +16,7 @@ from onboard.ephemerides.broadcast import (
     evaluate,
     with_signal_delays,
 )
+from onboard.ephemerides.corrections import Candidates
 from onboard.ephemerides.nodes import sort_keys
 from onboard.ephemerides.provider import NO_SOURCE
 from onboard.utc import LeapSeconds
@@ -55,6 +56,9 @@ class ReceivedEphemerides(BroadcastEphemerides):
     def hear_klobuchar(self, from_ns: int, terms: Sequence[float]) -> None:
         self._in_turn(partial(self._add_terms, from_ns, terms))
 
+    def hear_corrections(self, from_ns: int, records: Records) -> None:
+        self._in_turn(partial(self.corrections.hear, from_ns, records))
+
     @contextmanager
     def holding_back(self) -> Iterator[list[Callable[[], None]]]:
         """For a decoder in another thread: what it hears counts only once it is called."""
@@ -81,6 +85,7 @@ class ReceivedEphemerides(BroadcastEphemerides):
 
     def keep_only_the_latest(self) -> None:
         """For a stream without end. What is kept counts from any time, should the clock go back."""
+        self.corrections.forget_the_past()
         histories: list[dict[int, Any]] = [*self._sets.values(), self._terms]
         for history in histories:
             if history and list(history) != [0]:
@@ -109,6 +114,10 @@ class ReceivedEphemerides(BroadcastEphemerides):
             rows = np.flatnonzero((states["source"] == NO_SOURCE) & is_healthy)
             states[rows] = super()._evaluate(observations.take(rows), times_ns[rows])
         return states
+
+    def _candidates(self, satellites: Integers, times_ns: Integers) -> list[Candidates]:
+        latest = self._latest(satellites, times_ns)
+        return [Candidates(self.heard, latest.clip(0), latest + 1), self._added(satellites)]
 
     def _latest(self, satellites: Integers, times_ns: Integers) -> Integers:
         """Rows of `heard`, or −1."""

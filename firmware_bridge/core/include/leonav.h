@@ -144,7 +144,7 @@ typedef struct {
     double attitude[4];   /* w, x, y, z, as in leonav_epoch */
 } leonav_fix;
 
-enum { LEONAV_NO_SOURCE = 0, LEONAV_BROADCAST = 1, LEONAV_PRECISE = 2 };
+enum { LEONAV_NO_SOURCE = 0, LEONAV_BROADCAST = 1, LEONAV_PRECISE = 2, LEONAV_CORRECTED = 3 };
 enum { LEONAV_BIAS_UNKNOWN = 0, LEONAV_BIAS_GROUP_DELAY = 1, LEONAV_BIAS_CALIBRATED = 2 };
 enum { LEONAV_PATTERN_POINTS = 18 };
 
@@ -160,7 +160,7 @@ typedef struct {
     double clock_m;         /* ahead of GPS time, without the periodic relativistic term */
     double clock_rate_m_s;  /* its drift */
     double code_bias_m;     /* the code is longer by this than the clock implies */
-    double accuracy_m;      /* broadcast URA or SISA, or the sigma that a precise orbit states */
+    double accuracy_m;      /* broadcast URA or SISA, or a sigma beyond the source's usual one */
     double clock_walk_m2_s; /* density of the clock's random walk */
     double seam_walk_m2_s;  /* density of lasting error, where two products join */
     double node_age_s;      /* since the last node of an interpolated clock */
@@ -213,12 +213,13 @@ typedef struct {
     double cuc_rad, cus_rad;         /* harmonic corrections to the argument of latitude */
     double crc_m, crs_m;             /* to the radius */
     double cic_rad, cis_rad;         /* to the inclination */
-    /* The core does not use the issues; they let a set be passed on whole. */
+    /* Corrections name a set by its issue. */
     int32_t orbit_issue, clock_issue;      /* IODE and IODC, IODnav twice, or AODE and AODC */
     double second_group_delay_s;           /* Galileo's BGD for E5a, or BeiDou's TGD2 */
     double signal_delays_s[LEONAV_DELAYS]; /* as group_delay_s, with the ISC; zero if not known */
     double axis_rate_m_s;                  /* A DOT, of CNAV and B-CNAV */
     double mean_motion_rate_rad_s2;        /* delta n DOT, likewise */
+    int32_t takes_no_corrections; /* nonzero for F/NAV, CNAV and B-CNAV, which have other clocks */
 } leonav_ephemeris;
 
 /* IS-GPS-200 20.3.3.5.1.7. All zeros: not known. */
@@ -327,6 +328,10 @@ typedef struct {
     double precise_bias_time_s, broadcast_bias_time_s; /* how long a bias keeps its value */
 
     double code_smoothing_s; /* the receiver's carrier-smoothing window; zero to find it out */
+
+    /* Of a broadcast ephemeris with corrections; zero for the default */
+    double corrected_sigma_m;                                       /* of clock and radial orbit */
+    double corrected_overbound_sigma_m, corrected_overbound_bias_m; /* of the range error */
 } leonav_config;
 
 /* --------------------------------------------------------------------------------- Outputs */

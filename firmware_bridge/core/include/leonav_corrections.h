@@ -50,6 +50,52 @@ typedef struct {
     float values[LEONAV_CORRECTION_VALUES];
 } leonav_correction;
 
+/* Since leonav_init_has. They wrap round. */
+typedef struct {
+    uint32_t pages;             /* of the service; dummy pages are not counted */
+    uint32_t damaged_pages;     /* with a wrong CRC */
+    uint32_t test_pages;        /* not used, since they say that the service is being tested */
+    uint32_t withdrawing_pages; /* which say that the service must not be used */
+    uint32_t messages;          /* that the pages have given */
+    uint32_t unread_messages;   /* of those: malformed, or of a later issue of the format */
+    uint32_t early_messages;    /* of those: heard before the mask or the orbits that they need */
+} leonav_has_counts;
+
+#include "leonav_corrections_state.h"
+
+/* ----------------------------------------------------------------------------- Any service */
+
+leonav_error leonav_init_corrections(leonav_corrections *corrections);
+
+/* Call it when the correction is heard. A constellation follows one service, and takes another only
+ * when that one has been silent for two minutes. */
+leonav_error leonav_take_correction(leonav_corrections *corrections,
+                                    const leonav_correction *correction);
+
+/* After leonav_stored_states, in every epoch: corrects the states of the satellites that have a
+ * valid orbit and clock correction and the ephemeris that those name, and leaves the others. What
+ * has changed in memory is dropped. The error is then LEONAV_UPSET, and the states are fit for use.
+ */
+leonav_error leonav_correct_states(leonav_corrections *corrections, const leonav_store *store,
+                                   const leonav_epoch *epoch,
+                                   const leonav_observation *observations,
+                                   leonav_satellite_state *states);
+
+/* Where the bias of a signal such as "1C" stands among the values; -1 if it has no place. */
+int32_t leonav_bias_place(int32_t system, const char *signal);
+
+/* ---------------------------------------------------------------------------- Galileo HAS */
+
+leonav_error leonav_init_has(leonav_has *has);
+
+/* Takes a page of any satellite. If it completes a message, or withdraws the service, `message`
+ * then has corrections. After an upset the decoder starts afresh, and the error is LEONAV_UPSET. */
+leonav_error leonav_take_e6_page(leonav_has *has, const leonav_e6_page *page,
+                                 leonav_has_message *message);
+
+/* Gives the message's corrections one by one, and then returns false. */
+bool leonav_next_has_correction(leonav_has_message *message, leonav_correction *correction);
+
 #ifdef __cplusplus
 }
 #endif

@@ -179,6 +179,7 @@ typedef struct {
     bool step_is_unsure;            /* it may as well be the code's */
     bool use_code, use_phase, is_outlier, is_rejected, was_restarted; /* this epoch */
     bool code_trusted, code_excluded, smoother_runs;
+    bool has_service_bias; /* code_bias_m is that of the corrections */
 } leonav_channel;
 
 /* Whether a constellation's phases follow its codes, and for how many epochs that has seemed wrong.

@@ -110,6 +110,13 @@ typedef struct {
     double lock_step_s;  /* how much longer that may be; infinite if the counter is at its end */
 } leonav_raw_signal;
 
+/* A C/NAV page of Galileo's E6-B, for leonav_take_e6_page in leonav_corrections.h. */
+typedef struct {
+    leonav_time time;       /* when it was heard */
+    int32_t has_crc;        /* zero if the receiver has checked it, and left it out */
+    unsigned char bits[64]; /* first bit highest: 14 reserved, 448 of HAS, and 24 of the CRC */
+} leonav_e6_page;
+
 #include "leonav_receiver_state.h"
 
 typedef struct {
@@ -117,6 +124,8 @@ typedef struct {
     leonav_epoch epoch; /* its attitude is zero, and yours to fill in */
     leonav_observation observations[LEONAV_MAX_TRACKED]; /* epoch.count of them */
     leonav_receiver_counts counts;                       /* for telemetry */
+    int32_t has_e6_page;    /* nonzero if the last call gave one */
+    leonav_e6_page e6_page; /* void otherwise */
     leonav_decoder decoder;                              /* private */
 } leonav_receiver;
 

@@ -76,6 +76,7 @@ leonav_error leonav_reconfigure(leonav_filter *filter, const leonav_config *conf
     const int keeps_orbit = !spoils_orbit(config, &filter->tracker.config);
     const int keeps_arcs = keeps_orbit && !spoils_arcs(config, &filter->tracker.config);
     memmove(&filter->tracker.config, config, sizeof *config);
+    leonav_complete_config(&filter->tracker.config);
     leonav_set_multiples(&filter->integrity.overbounds, config->pmi);
     if (!keeps_arcs) leonav_forget(filter, keeps_orbit);
     filter->counters.restarts += !keeps_arcs;

@@ -1,6 +1,5 @@
 /* Every setting's default and limits. */
-#include "leonav.h"
-#include "math/algebra.h"
+#include "filter.h"
 
 /* name, default, lowest, highest */
 #define CHOICES(X)                                                                                 \
@@ -73,6 +72,12 @@
     X(broadcast_bias_time_s, 3600.0, 60.0, 1e7)                                                    \
     X(code_smoothing_s, 0.0, 0.0, 2000.0)
 
+/* These came after the first release, whose initialisers leave them zero. */
+#define LATER_NUMBERS(X)                                                                           \
+    X(corrected_sigma_m, 0.2, 0.0, 100.0)                                                          \
+    X(corrected_overbound_sigma_m, 0.22, 0.0, 100.0)                                               \
+    X(corrected_overbound_bias_m, 0.15, 0.0, 100.0)
+
 #define LONGEST_LEVER_M 200.0
 #define ALERT_LIMIT_M 10.0
 
@@ -84,10 +89,14 @@ static const struct setting {
 } settings[] = {
 #define ROW(name, value, lowest, highest)                                                          \
     {#name, offsetof(leonav_config, name), value, lowest, highest},
-    CHOICES(ROW) NUMBERS(ROW)};
+    CHOICES(ROW) NUMBERS(ROW) LATER_NUMBERS(ROW)};
 
 #define PLUS_ONE(name, value, lowest, highest) +1
-enum { CHOICE_COUNT = 0 CHOICES(PLUS_ONE), SETTING_COUNT = CHOICE_COUNT NUMBERS(PLUS_ONE) };
+enum {
+    CHOICE_COUNT = 0 CHOICES(PLUS_ONE),
+    FIRST_LATER = CHOICE_COUNT NUMBERS(PLUS_ONE),
+    SETTING_COUNT = FIRST_LATER LATER_NUMBERS(PLUS_ONE)
+};
 
 void leonav_default_config(leonav_config *config)
 {
@@ -103,6 +112,14 @@ void leonav_default_config(leonav_config *config)
     }
     for (int axis = 0; axis < 3; axis++) config->alert_limit_m[axis] = ALERT_LIMIT_M;
     config->antenna_boresight[2] = -1.0; /* the zenith when Earth-pointing, else the Sun */
+}
+
+void leonav_complete_config(leonav_config *config)
+{
+    for (int index = FIRST_LATER; index < SETTING_COUNT; index++) {
+        double *value = (double *)(void *)((char *)config + settings[index].offset);
+        if (*value == 0.0) *value = settings[index].value;
+    }
 }
 
 static int is_outside(double value, double lowest, double highest, double *low, double *high)

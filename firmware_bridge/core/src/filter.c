@@ -9,6 +9,7 @@ leonav_error leonav_init(leonav_filter *filter, const leonav_config *config)
     memset(filter, 0, sizeof *filter);
     filter->magic = filter->magic_again = MAGIC;
     filter->tracker.config = copy;
+    leonav_complete_config(&filter->tracker.config);
     leonav_set_multiples(&filter->integrity.overbounds, copy.pmi);
     leonav_reseal(filter);
     return LEONAV_OK;

@@ -10,6 +10,9 @@ static inline int is_epoch(const leonav_epoch *epoch, const leonav_observation *
     return epoch && epoch->count >= 0 && (!epoch->count || observations);
 }
 
+/* config.c. Gives their defaults to the settings in which zero stands for that. */
+void leonav_complete_config(leonav_config *config);
+
 /* tag_evidence.c */
 enum { FEWEST_CODES = 4 }; /* for a position, or for a fit of two unknowns with two to spare */
 typedef enum { SAYS_NOTHING, CONFIRMS, CONTRADICTS } leonav_evidence;

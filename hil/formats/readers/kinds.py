@@ -48,6 +48,7 @@ class Kind(StrEnum):
     FIX_TABLE = "a table of position fixes"
     NMEA = "NMEA"
     RTKLIB_SOLUTION = "an RTKLIB solution"
+    E6_PAGES = "Galileo E6 pages"
 
 
 SIMULATED_MARK = "SIMULATED by leonav"
@@ -76,6 +77,7 @@ _TEXT_PATTERNS = {
     Kind.RTKLIB_SOLUTION: RTKLIB_HEADER,
     Kind.OMM: rb"(?i)CCSDS_OMM_VERS|\bRA_OF_ASC_NODE\b",
     Kind.TLE: rb"(?m)^\W{,9}1\W{1,9}\w?\d{1,4}[A-Z]?\W.{,40}\d\.\d{8}\W{1,9}0?\.\d{8}\W",
+    Kind.E6_PAGES: rb"(?m)^\W?\d{3,4}\W+\d[\d.]*(\W+\w+){3}\W+(0[xX])?[0-9A-Fa-f]{116}",
     Kind.DCB: rb"DIFFERENTIAL \(.{,20}\) CODE BIASES",
     Kind.ERP: rb"(?is)\Aversion +2\b.*\bMJD\b",
     Kind.GRAVITY: rb"(?m)^[ \t]*(begin_of_head|end_of_head|earth_gravity_constant)\b",

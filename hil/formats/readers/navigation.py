@@ -199,6 +199,7 @@ def _from_modern(
     toes_s = np.where(satellites < 100, readings_ns % WEEK_NS / SECOND_NS, numbers[:, _TOE])
     records = _orbits(satellites, readings_ns, numbers, toes_s, numbers[:, message.sent])
     fill_modern_fields(records, numbers, message)
+    records["takes_no_corrections"] = 1
     _fill_precise_group_delays(records, records["group_delay_s"])
     return records
 
@@ -231,6 +232,7 @@ def _from_legacy(satellites: Integers, readings_ns: Integers, numbers: Floats) -
     delay_s = numbers[:, _DELAY]
     uses_e5b = galileo & ~_refers_to_e5a(numbers)
     records["group_delay_s"] = np.where(uses_e5b, numbers[:, _SECOND_DELAY], delay_s)
+    records["takes_no_corrections"] = galileo & ~uses_e5b
     _fill_precise_group_delays(records, delay_s)
     records["second_group_delay_s"] = np.select(
         [galileo, beidou], [delay_s, numbers[:, _SECOND_DELAY]]

@@ -7,10 +7,13 @@ from pathlib import Path
 
 from hil.errors import InputError, counted, warn
 from hil.formats.text.compression import DamagedStreamError, Progress, decompressed
-from hil.receivers.decoder import Decoder
+from hil.receivers.decoder import Decoder, open_decoder
 from hil.receivers.protocol import Protocol
 from hil.receivers.registry import Recogniser
-from onboard import EpochBlock
+from onboard import EpochBlock, GpsTime
+from onboard.arrays import Records
+from onboard.ephemerides.corrections import HeardCorrections
+from onboard.ephemerides.received import ReceivedEphemerides
 
 SEARCH_CHUNKS = 256  # a log may begin with NMEA, or at a wrong baud rate
 _EPOCHS_AT_ONCE = 1024
@@ -18,11 +21,7 @@ _MOST_FALSE_HEADERS = 20_000  # noise has a thousand in all that is searched
 
 
 class NoMeasurementsError(InputError):
-    """The log is intact, but holds no epoch. It has given `ephemerides` as a navigation file."""
-
-    def __init__(self, cause: str, path: Path, ephemerides: int) -> None:
-        super().__init__(cause, path)
-        self.ephemerides = ephemerides
+    """The log is intact, but holds no epoch."""
 
 
 def has_frames(path: Path, most_chunks: int) -> bool:
@@ -75,10 +74,28 @@ def read_receiver_log(
     if blocks := blocks + decoder.flush():
         yield EpochBlock.join(blocks)
     elif not count:
-        sets = decoder.receiver.keep_as_navigation_file()
-        raise NoMeasurementsError(_why_no_epoch(protocol, decoder), path, sets)
+        raise NoMeasurementsError(_why_no_epoch(protocol, decoder), path)
     for warning in _warnings(decoder):
         warn(warning, path)
+
+
+def read_product_log(
+    path: Path, date: GpsTime | None
+) -> tuple[HeardCorrections, Records, list[float] | None] | None:
+    """A log's corrections, ephemerides and Klobuchar terms; None if it has epochs or none of those."""
+    if has_measurements(path):
+        return None
+    decoder = open_decoder(protocol_of(path), ReceivedEphemerides(), date)
+    decoder.receiver.expects_epochs = False
+    with closing(log_chunks(path)) as chunks:
+        if any(map(decoder.read, chunks)) or decoder.flush():
+            return None
+    corrections, sets, terms = decoder.receiver.unpublished()
+    if not len(corrections) and not len(sets):
+        return None
+    for warning in _warnings(decoder):
+        warn(warning, path)
+    return corrections, sets, terms
 
 
 def _why_no_epoch(protocol: Protocol, decoder: Decoder) -> str:

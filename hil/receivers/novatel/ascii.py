@@ -18,6 +18,7 @@ _FIELDS = {
     Log.GALINAVEPHEMERIS: "I8BH2B2I20d",
     Log.GALFNAVEPHEMERIS: "I4BH2B2I19d",
     Log.GALINAVRAWWORD: "2IES",
+    Log.GALCNAVRAWPAGE: "3IS",
     Log.GALCLOCK: "2di4Ii",
     Log.BDSEPHEMERIS: "2IdI2d2I3d2I15d",
     Log.BDSRAWNAVSUBFRAME: "2IEIS",
@@ -64,6 +65,8 @@ def to_binary(line: Line) -> bytes | None:
         return b""
     log, fields = Log(line.identity), line.payload.split(b",")
     letters = _LETTERS[log]
+    if log is Log.GALCNAVRAWPAGE and len(fields) > len(letters):  # later firmware splits a number
+        letters = "IIHHS"
     if line.has_measurements:  # a count, and then its signals
         letters += (_SIGNAL_LETTERS if log is Log.RANGE else "S") * (len(fields) - 1)
     if len(fields) < len(_LETTERS[log]):

@@ -106,7 +106,7 @@ _PAGES: dict[str, tuple[int, Callable[[tuple[int, ...]], list[int]]]] = {
     "BDSRaw": (_BEIDOU, _beidou_words),
 }
 _IONOSPHERES = {"GPSIon": _GPS, "BDSIon": _BEIDOU}
-NAVIGATION_BLOCKS = {*_EPHEMERIDES, *_PAGES, *_IONOSPHERES}
+NAVIGATION_BLOCKS = {*_EPHEMERIDES, *_PAGES, *_IONOSPHERES, "GALRawCNAV"}
 
 
 def take_navigation(receiver: RawReceiver, block: Any, stamp: GpsTime) -> None:
@@ -120,6 +120,8 @@ def take_navigation(receiver: RawReceiver, block: Any, stamp: GpsTime) -> None:
             getattr(block, f"{one}_{power}") for one in ("alpha", "beta") for power in range(4)
         ]
         receiver.take_klobuchar(_IONOSPHERES[name], terms)
+    elif name == "GALRawCNAV":  # the core checks its CRC, and counts those that fail
+        receiver.take_e6_page(struct.pack(">16I", *struct.unpack("<16I", block.NavBits)), stamp)
     elif block.CRCPassed:
         system, to_words = _PAGES[name]
         words = struct.unpack(f"<{len(block.NavBits) // 4}I", block.NavBits)

@@ -150,7 +150,7 @@ def _receiver_log(path: Path, date: GpsTime | None) -> Facts:
             sigmas_m = block.observations["code_sigma_m"]
             sigmas["code_m"].update(sigmas_m[sigmas_m > 0].round(2).tolist())
     except NoMeasurementsError as error:
-        sets = error.ephemerides
+        sets = len(decoder.receiver.unpublished()[1])
         if decoder.timeless_epochs or decoder.warnings():
             warn(str(error))
     framer, frames = protocol.framer(), Counter[str]()

@@ -11,12 +11,13 @@ static const double gm_m3_s2[LEONAV_SYSTEMS] = {3.986005e14, 3.986004418e14, 3.9
 static const double earth_rate_rad_s[LEONAV_SYSTEMS] = {7.2921151467e-5, 7.2921151467e-5,
                                                         7.292115e-5};
 
-static int is_current(const leonav_ephemeris *ephemeris, double age_s)
+int leonav_is_current(const leonav_ephemeris *ephemeris, leonav_time time)
 {
     /* A GPS fit is centred on toe. The others are sent from toe on, and degrade before it. */
     static const double before_s[LEONAV_SYSTEMS] = {2.0 * HOUR_S, 0.5 * HOUR_S, HOUR_S};
     static const double after_s[LEONAV_SYSTEMS] = {2.0 * HOUR_S, 3.0 * HOUR_S, 2.0 * HOUR_S};
     const int system = system_of(ephemeris->satellite);
+    const double age_s = seconds_between(ephemeris->orbit_time, time);
     const double half_fit_s = 0.5 * ephemeris->fit_interval_s;
     return age_s >= -larger(half_fit_s, before_s[system]) - VALIDITY_MARGIN_S &&
            age_s <= larger(half_fit_s, after_s[system]) + VALIDITY_MARGIN_S;
@@ -32,9 +33,8 @@ static const leonav_ephemeris *find_current(const leonav_ephemeris *table, int32
 
     for (int32_t index = 0; index < count; index++) {
         const leonav_ephemeris *candidate = &table[index];
-        if (candidate->satellite != satellite) continue;
+        if (candidate->satellite != satellite || !leonav_is_current(candidate, time)) continue;
         const double age_s = seconds_between(candidate->orbit_time, time);
-        if (!is_current(candidate, age_s)) continue;
         if (fabs(age_s) < nearest_s) {
             nearest = candidate;
             nearest_s = fabs(age_s);

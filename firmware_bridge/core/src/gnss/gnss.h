@@ -41,10 +41,16 @@ static inline double iono_free_factor(double first_hz, double second_hz)
     return square(second_hz) / (square(first_hz) - square(second_hz));
 }
 
+/* With corrections or without. The two have the same states, so a satellite can change freely. */
+static inline int is_broadcast_based(int source)
+{
+    return source == LEONAV_BROADCAST || source == LEONAV_CORRECTED;
+}
+
 /* A GEO hardly moves over the ground, so even its precise orbit is metres off along the track. */
 static inline int has_rough_orbit(int32_t satellite, int source)
 {
-    return source == LEONAV_BROADCAST || is_beidou_geo(satellite);
+    return is_broadcast_based(source) || is_beidou_geo(satellite);
 }
 
 /* signals.c. A signal is a place in its system's table. Precise clocks combine the first two: GPS
@@ -61,9 +67,15 @@ int leonav_has_group_delay(const leonav_ephemeris *set);
 /* Of each signal's code against the ephemeris's clock; NaN where it does not tell. */
 void leonav_broadcast_delays(const leonav_ephemeris *set, double delays_m[SYSTEM_SIGNALS]);
 
+/* That of `signal`, or else of its nearest neighbour that has one. */
+double leonav_likely_delay_m(int system, int signal, const double delays_m[SYSTEM_SIGNALS]);
+
 /* The state's biases and their sigmas, from such delays. */
 void leonav_fill_biases(const leonav_observation *observation,
                         const double delays_m[SYSTEM_SIGNALS], leonav_satellite_state *state);
+
+/* broadcast.c. Whether a set's fit reaches `time`. */
+int leonav_is_current(const leonav_ephemeris *set, leonav_time time);
 
 /* atmosphere.c */
 /* The whole ionosphere's delay on L1, in metres; zero if the terms are not known. */

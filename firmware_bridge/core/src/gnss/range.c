@@ -31,7 +31,7 @@ static int has_gnss_orbit(const double position_m[3], const double velocity_m_s[
 
 int leonav_is_valid_state(const leonav_satellite_state *state)
 {
-    if (state->source != LEONAV_BROADCAST && state->source != LEONAV_PRECISE) return 0;
+    if (!is_broadcast_based(state->source) && state->source != LEONAV_PRECISE) return 0;
     double small = fabs(state->code_bias_m) + fabs((double)state->code_bias_sigma_m) +
                    fabs(state->clock_rate_m_s);
     for (int axis = 0; axis < 3; axis++) small += fabs((double)state->antenna_offset_m[axis]);

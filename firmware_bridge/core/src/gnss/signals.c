@@ -147,6 +147,11 @@ static delay_estimate estimate_delay(int system, int signal, const double delays
     return delay;
 }
 
+double leonav_likely_delay_m(int system, int signal, const double delays_m[SYSTEM_SIGNALS])
+{
+    return estimate_delay(system, signal, delays_m).metres;
+}
+
 void leonav_fill_biases(const leonav_observation *observation,
                         const double delays_m[SYSTEM_SIGNALS], leonav_satellite_state *state)
 {

@@ -23,7 +23,7 @@ bool leonav_begin_search(leonav_receiver *receiver, const leonav_store *store, c
                          size_t size, leonav_frame_search *search)
 {
     if (!receiver) return false;
-    receiver->has_epoch = receiver->epoch.count = 0;
+    receiver->has_epoch = receiver->has_e6_page = receiver->epoch.count = 0;
     if (!has_sound_places(&receiver->decoder.framer)) forget(&receiver->decoder.framer);
     search->line.bytes = bytes;
     search->line.size = size < BYTES_A_CALL ? size : BYTES_A_CALL;

@@ -65,6 +65,7 @@ void leonav_take_ephemeris(leonav_receiver *receiver, leonav_store *store,
     const bool is_dated = is_known_time(set->transmit_time);
     set_time(&own.transmit_time, is_dated ? set->transmit_time : near);
     own.healthy = set->healthy && set->accuracy_m >= 0.0;
+    own.takes_no_corrections |= is_fnav;
     own.precise_group_delay_s = precise_group_delay_s(set);
     leonav_keep_heard_set(store, &own);
 }

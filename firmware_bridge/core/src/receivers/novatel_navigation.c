@@ -47,7 +47,7 @@ static const struct {
 } sizes[] = {
     {RAWEPHEM, 102}, {GPSEPHEM, 224}, {RAWGPSSUBFRAME, 42}, {IONUTC, 108}, {GALEPHEMERIS, 220},
     {GALINAVEPHEMERIS, 184}, {GALFNAVEPHEMERIS, 172}, {GALINAVRAWWORD, 28}, {GALCLOCK, 40},
-    {BDSEPHEMERIS, 196}, {BDSRAWNAVSUBFRAME, 44}, {BDSIONO, 68}};
+    {BDSEPHEMERIS, 196}, {BDSRAWNAVSUBFRAME, 44}, {BDSIONO, 68}, {GALCNAVRAWPAGE, 70}};
 /* clang-format on */
 
 static void read_elements(const unsigned char *body, const element *elements, leonav_ephemeris *set)
@@ -175,6 +175,15 @@ static void take_page(leonav_receiver *receiver, leonav_store *store, int system
     leonav_take_page(receiver, store, satellite_of(system, u32_at(body + 4)), bits);
 }
 
+/* The log leaves the CRC out. */
+static void take_e6_page(leonav_receiver *receiver, const novatel_log *log)
+{
+    memset(&receiver->e6_page, 0, sizeof receiver->e6_page);
+    receiver->e6_page.time = log->time;
+    memcpy(receiver->e6_page.bits, log->body.bytes + 12, 58);
+    receiver->has_e6_page = is_known_time(log->time);
+}
+
 bool leonav_take_novatel_navigation(leonav_receiver *receiver, leonav_store *store,
                                     const novatel_log *log)
 {
@@ -192,6 +201,7 @@ bool leonav_take_novatel_navigation(leonav_receiver *receiver, leonav_store *sto
     case RAWGPSSUBFRAME: take_page(receiver, store, LEONAV_GPS, body); break;
     case GALINAVRAWWORD: take_page(receiver, store, LEONAV_GALILEO, body); break;
     case BDSRAWNAVSUBFRAME: take_page(receiver, store, LEONAV_BEIDOU, body); break;
+    case GALCNAVRAWPAGE: take_e6_page(receiver, log); break;
     case BDSIONO: take_klobuchar(store, LEONAV_BEIDOU, body + 4); break;
     case GALCLOCK: take_leap_seconds(store, log, 16, 36, 28); break;
     case IONUTC:

@@ -167,12 +167,23 @@ static const leonav_member fixes_members[] = {
     ONE(noise.spell_s), ONE(noise.stated_m), TIME(time), MANY(last_m), TIME(rivals[0].time),
     MANY(rivals[0].position_m), TIME(rivals[1].time), MANY(rivals[1].position_m)};
 #undef OF
+
+/* Version 5 adds these. */
+#define OF leonav_config
+static const leonav_member config_members_5[] = {
+    ONE(corrected_sigma_m), ONE(corrected_overbound_sigma_m), ONE(corrected_overbound_bias_m)};
+#undef OF
+
+#define OF leonav_channel
+static const leonav_member channel_members_5[] = {FLAG(has_service_bias)};
+#undef OF
 /* clang-format on */
 
 void leonav_pass_config(leonav_stream *stream, leonav_config *config, uint32_t version)
 {
     PASS(stream, config, config_members);
     if (version >= 2) PASS_ARRAY(stream, &config->code_smoothing_s, 1);
+    if (version >= 5) PASS(stream, config, config_members_5);
 }
 
 void leonav_pass_manoeuvre(leonav_stream *stream, leonav_manoeuvre *manoeuvre)
@@ -278,6 +289,7 @@ void leonav_pass_state(leonav_stream *stream, leonav_filter *filter, uint32_t ve
         PASS(stream, channel, channel_members);
         for (int span = 0; span < 2; span++)
             PASS(stream, &channel->arc.probes[span], probe_members);
+        if (version >= 5) PASS(stream, channel, channel_members_5);
     }
     pass_estimate(stream, &filter->estimator.estimate);
     pass_biases(stream, filter);

@@ -56,7 +56,7 @@ uint32_t leonav_checksum(const unsigned char *bytes, size_t size);
 void leonav_pass_ephemeris(leonav_stream *stream, leonav_ephemeris *set);
 
 /* record_layout.c */
-#define RECORD_VERSION 4u
+#define RECORD_VERSION 5u
 void leonav_pass_config(leonav_stream *stream, leonav_config *config, uint32_t version);
 void leonav_pass_manoeuvre(leonav_stream *stream, leonav_manoeuvre *manoeuvre);
 void leonav_pass_state(leonav_stream *stream, leonav_filter *filter, uint32_t version);

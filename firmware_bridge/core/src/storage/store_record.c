@@ -4,7 +4,7 @@
 #include "storage/storage.h"
 
 #define STORE_MARK 0x4850454cu /* "LEPH" */
-#define STORE_VERSION 1u
+#define STORE_VERSION 2u
 
 enum { STORE_HEAD_MARK, STORE_HEAD_VERSION, STORE_LENGTH, STORE_SETS, STORE_HEAD_WORDS };
 
@@ -33,6 +33,17 @@ void leonav_pass_ephemeris(leonav_stream *stream, leonav_ephemeris *set)
     PASS(stream, set, set_members);
 }
 
+/* Version 1 does not tell F/NAV from I/NAV, so its Galileo sets take no corrections. */
+static void pass_set(leonav_stream *stream, leonav_ephemeris *set, uint32_t version)
+{
+    leonav_pass_ephemeris(stream, set);
+    if (version >= 2) {
+        PASS_ARRAY(stream, &set->takes_no_corrections, 1);
+    } else {
+        set->takes_no_corrections = system_of(set->satellite) == LEONAV_GALILEO;
+    }
+}
+
 static void pass_store(leonav_stream *stream, const leonav_store *store, uint32_t *head)
 {
     leonav_common_terms terms = store->terms;
@@ -43,7 +54,7 @@ static void pass_store(leonav_stream *stream, const leonav_store *store, uint32_
     for (int place = 0; place < LEONAV_MAX_SETS; place++) {
         leonav_ephemeris set = store->sets[place];
         if (!set.satellite || !leonav_is_intact_set(store, place)) continue;
-        leonav_pass_ephemeris(stream, &set);
+        pass_set(stream, &set, STORE_VERSION);
         head[STORE_SETS]++;
     }
 }
@@ -91,7 +102,7 @@ leonav_error leonav_restore_store(leonav_store *store, const void *record, size_
     for (int place = 0; place < (int)head[STORE_SETS]; place++) {
         leonav_ephemeris set;
         memset(&set, 0, sizeof set);
-        leonav_pass_ephemeris(&stream, &set);
+        pass_set(&stream, &set, head[STORE_HEAD_VERSION]);
         leonav_put_set(store, place, &set);
     }
     if (stream.place == stream.size) return leonav_upload_terms(store, &terms);
