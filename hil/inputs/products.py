@@ -14,6 +14,7 @@ from hil.formats.readers.kinds import Kind
 from hil.formats.readers.navigation import read_navigation
 from hil.formats.readers.sp3 import Sp3, read_sp3
 from hil.inputs.corrections import HeardProducts, read_heard_products
+from hil.inputs.group_delays import for_one_frequency
 from hil.inputs.product_quality import QualityWatch, matching_antennas
 from onboard.arrays import Integers
 from onboard.ephemerides.antennas import Antenna, Antennas
@@ -92,10 +93,12 @@ def load_products(
     receives_ephemerides: bool = False,
     iono_free: bool = False,
     date: GpsTime | None = None,
+    group_delays: BroadcastEphemerides | None = None,
 ) -> Products:
     """Precise products where they are given, and otherwise broadcast ephemerides with their
-    corrections. `date` is near the start of a stream that does not tell its week."""
-    products = _load_files(files, receives_ephemerides, iono_free)
+    corrections. `date` is near the start of a stream that does not tell its week.
+    `group_delays` serve precise products in place of a navigation file."""
+    products = _load_files(files, receives_ephemerides, iono_free, group_delays)
     heard = read_heard_products(files, date or products.date)
     return _with_heard(products, heard) if heard else products
 
@@ -116,11 +119,12 @@ def _with_heard(products: Products, heard: Mapping[Path, HeardProducts]) -> Prod
 
 
 def _load_files(
-    files: Mapping[Kind, Sequence[Path]], receives_ephemerides: bool, iono_free: bool
+    files: Mapping[Kind, Sequence[Path]], receives_ephemerides: bool, iono_free: bool, group_delays: BroadcastEphemerides | None
 ) -> Products:
     coverage: list[Coverage] = []
     bias_files = [read_dcb(path) for path in files.get(Kind.DCB, ())]
     bias_files += [read_bias_sinex(path) for path in files.get(Kind.BIAS_SINEX, ())]
+    bias_files = bias_files if iono_free else list(map(for_one_frequency, bias_files))
     biases = [bias for file in bias_files for bias in file.biases]
     received = ReceivedEphemerides(biases=biases) if receives_ephemerides else None
     broadcast: BroadcastEphemerides | None = received
@@ -147,7 +151,7 @@ def _load_files(
     antennas = Antennas(
         entries, not iono_free and any(file.own_band_antennas for file in bias_files)
     )
-    precise = PreciseEphemerides(orbits, clocks, biases, antennas, broadcast)
+    precise = PreciseEphemerides(orbits, clocks, biases, antennas, broadcast or group_delays)
     wide_lanes = [
         (span, clock_files[span.path].wide_lanes_cycles)
         for span in coverage

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.errors import InputError, warn
+from hil.errors import InputError, listed, warn
+from hil.formats.readers.antex import read_antex
 from hil.formats.readers.biases import read_bias_sinex
 from hil.formats.readers.kinds import Kind, identify
 from hil.formats.readers.sp3 import read_sp3
@@ -50,6 +51,8 @@ class Fleet:
         self.wavelengths_m = LIGHT_M_S / frequencies_hz
         self.antennas_m = np.array([block.antenna_m for block in self.blocks])
         self.antennas_m[:, 2] += 0.2 * self.draw("antennas")
+        if settings.antennas:
+            self._read_antennas(Path(settings.antennas))
         # The clocks are those of the ionosphere-free pair, in which these delays cancel.
         ratios = (frequencies_hz[:, :1] / frequencies_hz) ** 2
         self.group_delays_m = 2.0 * self.draw("group delays")[:, None] * ratios
@@ -100,6 +103,26 @@ class Fleet:
         """The IGS frame: z to the Earth, and x to the Sun's side, or ahead for a GEO."""
         toward_x = np.where(self.is_orbit_normal[which, None], velocities_m_s, sun_m - positions_m)
         return axes_from(-positions_m, np.cross(toward_x, positions_m))
+
+    def _read_antennas(self, path: Path) -> None:
+        """The ionosphere-free offsets, to which real clocks refer, serve for both bands."""
+        if (kind := identify(path)) is not Kind.ANTEX:
+            raise InputError(f"this is {kind}, but gnss.antennas takes ANTEX", path)
+        start_ns, lacking = self.world.start_ns, []
+        entries = {
+            one.satellite: one.bands
+            for one in read_antex(path).satellites
+            if one.first_ns <= start_ns <= one.last_ns
+        }
+        for index, (number, pair) in enumerate(zip(self.numbers.tolist(), self.bands, strict=True)):
+            if not all(band.antex in entries.get(number, ()) for band in pair):
+                lacking.append(self.names[index])
+                continue
+            squares = [band.frequency_hz**2 for band in pair]
+            offsets_m = [entries[number][band.antex].offset_m for band in pair]
+            self.antennas_m[index] = np.average(offsets_m, 0, [squares[0], -squares[1]])
+        if lacking:
+            warn(f"it has no antenna of {listed(lacking)}, which get a simulated one", path)
 
     def _read_delays(self, path: Path) -> None:
         if (kind := identify(path)) is not Kind.BIAS_SINEX:

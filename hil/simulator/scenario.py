@@ -154,6 +154,7 @@ class Gnss(Section):
     biases: FileName | None = None
     products: Quality = "broadcast"
     error_scale: Annotated[float, within(0, 100)] = 1.0
+    antennas: FileName | None = None
 
 
 class Ionosphere(Section):
@@ -283,7 +284,8 @@ class Scenario(Section):
     @property
     def input_files(self) -> list[Path]:
         """Those that the truth is read from."""
-        return [Path(one) for one in (self.orbit.file, self.gnss.biases, *self.gnss.files) if one]
+        names = self.orbit.file, self.gnss.biases, self.gnss.antennas, *self.gnss.files
+        return [Path(one) for one in names if one]
 
     @property
     def epochs(self) -> int:

@@ -81,8 +81,9 @@ def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) 
     if orbit.file:
         orbit = orbit.model_copy(update={"file": str(path.parent / orbit.file)})
     gnss = gnss.model_copy(update={"files": tuple(str(path.parent / one) for one in gnss.files)})
-    if gnss.biases:
-        gnss = gnss.model_copy(update={"biases": str(path.parent / gnss.biases)})
+    for name in ("biases", "antennas"):
+        if file := getattr(gnss, name):
+            gnss = gnss.model_copy(update={name: str(path.parent / file)})
     return scenario.model_copy(update={"orbit": orbit, "gnss": gnss})
 
 

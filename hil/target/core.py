@@ -66,11 +66,12 @@ class Target:
                 f"has gravity to degree {self.degree}, and gravity_degree is "
                 f"{config.gravity_degree}; lower that, or raise the image's LEONAV_MAX_DEGREE"
             )
-        return pack(records_of(config.to_core()))
+        return pack(records_of(config.to_core()), self._version)
 
     def start(self, config: Config) -> None:
-        # The last one is left off while it is zero, so that an image of release 0.1 takes the rest.
-        self._ask(Request.START, self._pack_settings(config).removesuffix(bytes(8)))
+        settings = self._pack_settings(config)
+        # An image of release 0.1 lacks the smoothing window, and takes the rest if that is zero.
+        self._ask(Request.START, settings.removesuffix(bytes(8)) if self._version == 1 else settings)
 
     def restore(self, record: bytes) -> None:
         if len(record) > self._longest_record:

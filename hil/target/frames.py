@@ -11,9 +11,13 @@ import numpy as np
 
 from onboard.arrays import Records
 
-VERSION = 3
+VERSION = 4
 # The first member that a version added to a struct. An older image is sent those before it.
-_ADDED_IN = {"signal": 2, "code_bias_sigma_m": 2, "signal_delays_s": 2, "fates": 2, "covariance": 3}
+_ADDED_IN = {
+    **dict.fromkeys(("signal", "code_bias_sigma_m", "signal_delays_s", "fates"), 2),
+    "covariance": 3,
+    **dict.fromkeys(("corrected_sigma_m", "takes_no_corrections"), 4),
+}
 CATCHING_UP = 2  # a wish of a step, from version 3 on
 IS_REPLY = 128
 _END, _ESCAPE = b"\xc0", b"\xdb"

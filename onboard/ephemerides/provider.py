@@ -9,8 +9,10 @@ from onboard.arrays import Floats, Integers, Records
 
 SATELLITE_STATE = dtype_of("leonav_satellite_state")
 NO_SOURCE: int = lib.LEONAV_NO_SOURCE
+BROADCAST: int = lib.LEONAV_BROADCAST
 PRECISE: int = lib.LEONAV_PRECISE
 CORRECTED: int = lib.LEONAV_CORRECTED
+BIAS_CALIBRATED: int = lib.LEONAV_BIAS_CALIBRATED
 BIAS_UNKNOWN: int = lib.LEONAV_BIAS_UNKNOWN
 
 

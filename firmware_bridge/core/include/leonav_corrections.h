@@ -43,9 +43,9 @@ typedef struct {
     int32_t satellite; /* its number */
     int32_t kind;      /* LEONAV_ORBIT_CORRECTION ... */
     int32_t service;   /* any number that tells its provider and solution from others */
-    int32_t issue;     /* of an orbit or a clock: IODE, IODnav, or BeiDou's toe / 720 s modulo 240 */
-    leonav_time time;  /* at which the values hold */
-    float validity_s;  /* after that time */
+    int32_t issue;    /* of an orbit or a clock: IODE, IODnav, or BeiDou's toe / 720 s modulo 240 */
+    leonav_time time; /* at which the values hold */
+    float validity_s; /* after that time */
     int32_t is_centre_of_mass; /* of an orbit: zero if it leads to the antenna's phase centre */
     float values[LEONAV_CORRECTION_VALUES];
 } leonav_correction;

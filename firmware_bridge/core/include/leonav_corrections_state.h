@@ -15,6 +15,8 @@ typedef struct {
     leonav_kept_correction orbits[2], clocks[2], biases;
     leonav_kept_correction accuracy; /* infinite if the satellite must not be used */
     leonav_ephemeris set;            /* a copy, since the store drops a set for the next */
+    float settled_m;                 /* its range correction when the datum was last settled */
+    int32_t settled_issue;           /* one more than that correction's; zero if there was none */
     uint64_t seal;
 } leonav_corrected_satellite;
 
@@ -22,6 +24,7 @@ typedef struct {
 typedef struct {
     int32_t is_chosen, number;
     int32_t has_new_clocks, has_new_biases, has_clock_datum;
+    uint8_t bias_samples[LEONAV_CORRECTION_VALUES]; /* behind each datum */
     leonav_time latest, datum_time;
     double clock_datum_m;
     float bias_datums_m[LEONAV_CORRECTION_VALUES];

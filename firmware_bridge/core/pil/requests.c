@@ -206,7 +206,7 @@ static leonav_error evaluate(link_server *server, leonav_stream *request, leonav
 {
     leonav_ephemeris ephemeris;
     leonav_time time;
-    leonav_pass_ephemeris(request, &ephemeris);
+    leonav_pass_ephemeris(request, &ephemeris, STORE_VERSION);
     PASS_ARRAY(request, &time.week, 1);
     PASS_ARRAY(request, &time.seconds, 1);
     if (!begin(server, request)) return LEONAV_BAD_ARGUMENT;

@@ -1,6 +1,7 @@
 """Signal-in-space range errors as a low orbit sees them, after Wang, El-Mowafy and Rizos (2022)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from leonav_tools.analysis.comparison import MEAN_RADIUS_M, projection_factors
 from leonav_tools.analysis.overbound import Overbound, overbound
 from onboard import Band
 from onboard.arrays import Flags, Floats, Integers, Records, rms
-from onboard.ephemerides.provider import NO_SOURCE, PRECISE
+from onboard.ephemerides.provider import BROADCAST, CORRECTED, PRECISE
 from onboard.epoch import OBSERVATION, P_CODE
 from onboard.frames import orbital_axes
 from onboard.gps_time import DAY_NS, SECOND_NS
@@ -22,7 +23,7 @@ _STEP_NS = 300 * SECOND_NS  # the spacing of final orbits
 _MOST_DAYS = 400
 _CLOCK_BANDS = {"G": Band.L2, "E": Band.L5, "C": Band.B3}
 # Fewer satellites cannot tell their common clock from their errors.
-_FEWEST_SATELLITES, _FEWEST_SAMPLES = 4, 100
+_FEWEST_SATELLITES, _FEWEST_SAMPLES = 4, 30
 # The paper's screening of faults, which the filter has to find by itself.
 _LARGEST_PRECISE_ERROR_M, _LARGEST_SIGMAS = 0.5, 10.0
 
@@ -37,6 +38,18 @@ class RangeErrors:
     has_antennas: bool
     rms_m: dict[str, float]  # radial, along, cross, clock, and the range's `average` and `worst`
     overbounds: dict[str, Overbound]  # `average` and `worst`
+    constant_m: float = 0.0  # the RMS of the satellites' constant errors, if those are left out
+
+
+class _Differences(NamedTuple):
+    satellites: Integers
+    radii_m: Floats
+    has_antenna: Flags
+    errors_m: Floats  # radial, along-track, cross-track, and of the clock
+
+
+def tested_source(products: Products) -> int:
+    return PRECISE if products.precise else CORRECTED if products.corrections else BROADCAST
 
 
 def measure_range_errors(
@@ -52,12 +65,9 @@ def measure_range_errors(
     days = np.split(times_ns, np.flatnonzero(np.diff(times_ns // DAY_NS)) + 1)
     for system in FILTER_SYSTEMS:
         parts = [_differences(tested, final, system, day_ns) for day_ns in days]
-        satellites, radii_m, has_antenna, errors_m = map(np.concatenate, zip(*parts, strict=True))
-        if len(satellites) >= _FEWEST_SAMPLES:
-            radius_ratios = (MEAN_RADIUS_M + height_m) / radii_m
-            results[system] = _summarise(
-                satellites, radius_ratios, has_antenna, errors_m, tested.precise
-            )
+        found = _Differences(*map(np.concatenate, zip(*parts, strict=True)))
+        if len(found.satellites) >= _FEWEST_SAMPLES:
+            results[system] = _summarise(found, height_m, tested_source(tested))
     return results
 
 
@@ -71,26 +81,31 @@ def worst_projections_m(orbit_errors_m: Floats, radius_ratios: Floats) -> Floats
 
 def _differences(
     tested: Products, final: Products, system: str, times_ns: Integers
-) -> tuple[Integers, Floats, Flags, Floats]:
-    """Satellites, their radii, and their radial, along-track, cross-track and clock errors."""
+) -> _Differences:
+    source = tested_source(tested)
     numbers = 100 * FILTER_SYSTEMS.index(system) + np.arange(1, 64)
     observations = np.zeros(len(times_ns) * len(numbers), OBSERVATION)
-    observations["satellite"], observations["flags"] = np.tile(numbers, len(times_ns)), P_CODE
+    observations["satellite"] = np.tile(numbers, len(times_ns))
+    # A corrected clock has a meaning only with a code's bias, so it is judged on L1 C/A or E1.
+    observations["flags"] = 0 if source == CORRECTED else P_CODE
     owners = np.repeat(np.arange(len(times_ns)), len(numbers))
     own, true = (one.ephemerides.states(observations, times_ns[owners]) for one in (tested, final))
-    served = (own["source"] == PRECISE) if tested.precise else (own["source"] != NO_SOURCE)
-    known = served & (true["source"] == PRECISE)
+    known = (own["source"] == source) & (true["source"] == PRECISE)
     known &= np.bincount(owners, known)[owners] >= _FEWEST_SATELLITES
     own, true, owners = own[known], true[known], owners[known]
 
     axes = orbital_axes(true["position_m"], true["velocity_m_s"])
     orbits_m = matvec(axes, own["position_m"] - true["position_m"])
     orbits_m[:, 0] += _depths_m(true) - _depths_m(own)
-    clocks_m = own["clock_m"] - own["iono_free_bias_m"][:, _CLOCK_BANDS[system]] - true["clock_m"]
+    clocks_m = own["clock_m"] - true["clock_m"]
+    if source == CORRECTED:
+        clocks_m -= own["code_bias_m"] - true["code_bias_m"]
+    else:
+        clocks_m -= own["iono_free_bias_m"][:, _CLOCK_BANDS[system]]
     for epoch in np.unique(owners):  # the receiver's clock takes up what they share
         rows = owners == epoch
         clocks_m[rows] -= np.median(clocks_m[rows] - orbits_m[rows, 0])
-    return (
+    return _Differences(
         observations["satellite"][known].astype(np.int64),
         np.linalg.norm(true["position_m"], axis=1),
         own["has_antenna"] == true["has_antenna"],
@@ -103,13 +118,9 @@ def _depths_m(states: Records) -> Floats:
     return states["antenna_offset_m"][:, 2].astype(np.float64)
 
 
-def _summarise(
-    satellites: Integers,
-    radius_ratios: Floats,
-    has_antenna: Flags,
-    errors_m: Floats,
-    is_precise: bool,
-) -> RangeErrors:
+def _summarise(found: _Differences, height_m: float, source: int) -> RangeErrors:
+    satellites, radii_m, has_antenna, errors_m = found
+    radius_ratios = (MEAN_RADIUS_M + height_m) / radii_m
     radial_parts, sideways_parts = projection_factors(radius_ratios)
     constants_m = np.zeros(len(satellites))
     for satellite in np.unique(satellites):
@@ -117,16 +128,17 @@ def _summarise(
         has_offset = has_antenna[rows].all()
         errors_m[rows, 0] -= 0.0 if has_offset else np.median(errors_m[rows, 0])
         constant_m = np.median(errors_m[rows, 3] - radial_parts[rows] * errors_m[rows, 0])
-        # The float ambiguity takes up a constant, so it is no bias. But with broadcast ephemerides
-        # the codes count, and so it stays in the sigma.
         errors_m[rows, 3] -= constant_m
-        constants_m[rows] = constant_m if has_offset and not is_precise else 0.0
+        constants_m[rows] = constant_m if has_offset else 0.0
     parts_m = np.column_stack([errors_m, radial_parts * errors_m[:, 0] - errors_m[:, 3]])
-    kept = _screened(parts_m, is_precise)
+    kept = _screened(parts_m, source == PRECISE)
 
     radial_m, along_m, cross_m, clock_m, line_m = parts_m[kept].T
     worst_m = worst_projections_m(errors_m[kept, :3], radius_ratios[kept])
-    constants_m = constants_m[kept]
+    # The float ambiguity takes up a constant, so it is no bias, and in the code it is part of the
+    # code's bias. But a broadcast one is larger than that allows for, and so it stays in the sigma.
+    left_out_m = rms(constants_m[kept]) * (source != BROADCAST)
+    constants_m = constants_m[kept] * (source == BROADCAST)
     sideways_m = sideways_parts[kept] * along_m, sideways_parts[kept] * cross_m
     columns = {
         "radial": radial_m,
@@ -146,6 +158,7 @@ def _summarise(
             "average": _of_sum(rms(constants_m), line_m, *sideways_m),
             "worst": _of_sum(rms(constants_m), worst_m, clock_m),
         },
+        left_out_m,
     )
 
 

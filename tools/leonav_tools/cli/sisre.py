@@ -4,6 +4,7 @@ import json
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
+from math import hypot
 from pathlib import Path
 
 from hil import InputError, load_config
@@ -13,48 +14,56 @@ from hil.formats.readers.kinds import Kind
 from hil.formats.writers.output_file import refuse_overwriting, replacing
 from hil.inputs.file_lists import name_the_unused, sort_by_kind
 from hil.inputs.products import PRODUCT_KINDS, Products, load_products
-from leonav_tools.analysis.range_errors import RangeErrors, measure_range_errors
+from leonav_tools.analysis.range_errors import RangeErrors, measure_range_errors, tested_source
 from leonav_tools.cli.console import print_result, warnings_on_success
-from onboard import ConfigError
+from onboard import ConfigError, GpsTime
+from onboard.ephemerides.provider import BROADCAST, CORRECTED, PRECISE
 from onboard.satellites import SYSTEM_NAMES
+
+_SOURCES = {BROADCAST: "broadcast", CORRECTED: "corrected", PRECISE: "precise"}
 
 
 def run(options: Namespace) -> int:
     refuse_overwriting([options.out], [*options.files, *options.reference, options.config])
     with warnings_on_success():
-        tested, final = _load(options.files, options.reference)
+        tested, final = _load(options.files, options.reference, options.date)
         results = measure_range_errors(tested, final, 1e3 * options.altitude)
         if not results:
-            spans = "; ".join(map(str, [*tested.coverage, *final.coverage][:6]))
+            spans = "; ".join(map(str, [*tested.corrections, *tested.coverage, *final.coverage][:6]))
             raise InputError(f"the products share too few satellites and times: {spans}")
         if not all(one.has_antennas for one in results.values()):
             warn(
                 "some satellites have no antenna offset, so their constant errors are left out and "
                 "the overbound is too small; add an ANTEX file for that day"
             )
+        if tested_source(tested) == CORRECTED and not final.bias_files:
+            warn("the reference has no code biases, so the constant errors are too large; add its bias file")
         table = _table(results, options.altitude)
         if options.out:
-            _write_config(options, "precise" if tested.precise else "broadcast", results, table)
+            _write_config(options, _SOURCES[tested_source(tested)], results, table)
     found = {SYSTEM_NAMES[system]: asdict(one) for system, one in results.items()}
     print_result(json.dumps(found, indent=2) if options.json else "\n".join(table))
     return 0
 
 
-def _load(files: Sequence[Path], reference: Sequence[Path]) -> tuple[Products, Products]:
+def _load(
+    files: Sequence[Path], reference: Sequence[Path], date: GpsTime | None
+) -> tuple[Products, Products]:
     """An antenna model serves both, wherever it is given."""
-    tested, final = sort_by_kind(files), sort_by_kind(reference)
-    for files_by_kind in (tested, final):
-        name_the_unused(files_by_kind, PRODUCT_KINDS)
-    antennas = [*tested.pop(Kind.ANTEX, []), *final.pop(Kind.ANTEX, [])]
-    both = [
-        load_products({**own, Kind.ANTEX: antennas * (Kind.SP3 in own)}, iono_free=True)
-        for own in (tested, final)
-    ]
-    if not both[0].coverage:
+    own, others = sort_by_kind(files), sort_by_kind(reference)
+    antennas = [*own.pop(Kind.ANTEX, []), *others.pop(Kind.ANTEX, [])]
+    tested = load_products({**own, Kind.ANTEX: antennas * (Kind.SP3 in own)}, False, True, date)
+    name_the_unused(tested.without_logs(own), PRODUCT_KINDS)
+    if not tested.coverage:
         raise InputError("no file gives orbits to test; give a navigation or an SP3 file", files[0])
-    if not both[1].precise:
+    name_the_unused(others, PRODUCT_KINDS)
+    others[Kind.ANTEX] = antennas * (Kind.SP3 in others)
+    # Corrections are judged on one frequency, for which final products may lack the group delays.
+    is_corrected = tested_source(tested) == CORRECTED
+    final = load_products(others, False, not is_corrected, None, tested.broadcast if is_corrected else None)
+    if not final.precise:
         raise InputError("the reference needs final orbits in an SP3 file", reference[0])
-    return both[0], both[1]
+    return tested, final
 
 
 def _table(results: dict[str, RangeErrors], altitude_km: float) -> list[str]:
@@ -71,7 +80,12 @@ def _table(results: dict[str, RangeErrors], altitude_km: float) -> list[str]:
             sizes_m += [one.rms_m[case], bound.sigma_m, bound.bias_m]
         counts = f"{one.satellites:11}{one.samples:9,}{one.screened:10,}"
         lines.append(f"{SYSTEM_NAMES[system]:8}{counts}" + "".join(f" {m:6.3f}" for m in sizes_m))
-    return lines
+    return lines + [
+        f"{SYSTEM_NAMES[system]} also has constant errors of {one.constant_m:.3f}, which count as "
+        f"code biases; with them its RMS is {hypot(one.constant_m, one.rms_m['average']):.3f}"
+        for system, one in results.items()
+        if one.constant_m
+    ]
 
 
 def _write_config(

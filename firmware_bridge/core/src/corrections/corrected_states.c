@@ -70,30 +70,28 @@ static double doubt_m(const leonav_corrected_satellite *own, leonav_pair pair, l
     const double stated_m = is_valid_at(&own->accuracy, time) ? own->accuracy.values[0] : 0.0;
     const double clock_s = beyond(seconds_between(pair.clock->time, time), USUAL_CLOCK_AGE_S);
     const double orbit_s = beyond(seconds_between(pair.orbit->time, time), USUAL_ORBIT_AGE_S);
-    return sqrt(square(stated_m) + AGEING_CLOCK_M2_S * clock_s + square(AGEING_ORBIT_M_S * orbit_s) +
+    return sqrt(square(stated_m) + AGEING_CLOCK_M2_S * clock_s +
+                square(AGEING_ORBIT_M_S * orbit_s) +
                 square(beyond(size_m, LIKELY_RANGE_CORRECTION_M)));
 }
 
-/* The service's biases take the place of the broadcast delays, if it has the first signal's. */
+/* The service's biases take the place of the broadcast delays. Without any, its clocks are taken to
+ * be of the usual signals; but HAS's are not, so a signal that a list lacks is of unknown bias. */
 static void correct_biases(const leonav_corrected_satellite *own, const leonav_service *service,
                            const leonav_observation *observation, leonav_time time,
                            leonav_satellite_state *state)
 {
     const int first = leonav_first_signal(observation);
-    double delays_m[SYSTEM_SIGNALS], sent_m[SYSTEM_SIGNALS];
+    double delays_m[SYSTEM_SIGNALS];
     if (first == NO_SIGNAL || !is_valid_at(&own->biases, time)) return;
-    for (int signal = 0; signal < SYSTEM_SIGNALS; signal++)
-        delays_m[signal] = (double)own->biases.values[signal] - service->bias_datums_m[signal];
-    /* GPS's clocks are those of P(Y) on both bands, of which a service may list only the second. */
-    if (system_of(observation->satellite) == LEONAV_GPS && isnan(delays_m[CLOCK_SIGNAL]))
-        delays_m[CLOCK_SIGNAL] = delays_m[CLOCK_PARTNER] * square(second_band_hz(LEONAV_L2) / L1_HZ);
-    if (isnan(delays_m[first])) return;
-    leonav_broadcast_delays(&own->set, sent_m);
+    leonav_broadcast_delays(&own->set, delays_m);
+    state->bias_quality = LEONAV_BIAS_UNKNOWN;
     for (int signal = 0; signal < SYSTEM_SIGNALS; signal++) {
-        if (isnan(delays_m[signal])) delays_m[signal] = sent_m[signal];
+        if (isnan(own->biases.values[signal]) || !service->bias_samples[signal]) continue;
+        delays_m[signal] = (double)own->biases.values[signal] - service->bias_datums_m[signal];
+        if (signal == first) state->bias_quality = LEONAV_BIAS_CALIBRATED;
     }
     leonav_fill_biases(observation, delays_m, state);
-    state->bias_quality = LEONAV_BIAS_CALIBRATED;
 }
 
 static void apply(const leonav_corrected_satellite *own, const leonav_service *service,

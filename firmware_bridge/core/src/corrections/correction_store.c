@@ -2,24 +2,32 @@
  * an upset costs one of them until the next update. */
 #include "corrections/corrections.h"
 
-void leonav_corrected_range(int system, int *first, int *end)
-{
-    static const uint8_t starts[LEONAV_SYSTEMS + 1] = {0, 32, 32 + 36, 32 + 36 + LEONAV_MAX_PRN};
-    *first = starts[system];
-    *end = starts[system + 1] < LEONAV_MAX_CORRECTED ? starts[system + 1] : LEONAV_MAX_CORRECTED;
-}
-
 static void clear_satellite(leonav_corrected_satellite *own)
 {
     memset(own, 0, sizeof *own);
     RESEAL(own);
 }
 
+leonav_corrected_satellite *leonav_corrected(leonav_corrections *corrections, int32_t satellite,
+                                             leonav_error *error)
+{
+    static const uint8_t starts[LEONAV_SYSTEMS + 1] = {0, 32, 32 + 36, 32 + 36 + LEONAV_MAX_PRN};
+    if (!is_supported(satellite)) return NULL;
+    const int place = starts[system_of(satellite)] + satellite % 100 - 1;
+    if (place >= starts[system_of(satellite) + 1] || place >= LEONAV_MAX_CORRECTED) return NULL;
+    leonav_corrected_satellite *own = &corrections->satellites[place];
+    if (error && !IS_SEALED(own)) {
+        clear_satellite(own);
+        *error = LEONAV_UPSET;
+    }
+    return own;
+}
+
 static void clear_system(leonav_corrections *corrections, int system)
 {
-    int place, end;
-    for (leonav_corrected_range(system, &place, &end); place < end; place++)
-        clear_satellite(&corrections->satellites[place]);
+    leonav_corrected_satellite *own;
+    for (int32_t prn = 1; (own = leonav_corrected(corrections, 100 * system + prn, NULL)); prn++)
+        clear_satellite(own);
     memset(&corrections->services[system], 0, sizeof *corrections->services);
     RESEAL(&corrections->services[system]);
 }
@@ -29,21 +37,6 @@ leonav_error leonav_init_corrections(leonav_corrections *corrections)
     if (!corrections) return LEONAV_BAD_ARGUMENT;
     for (int system = 0; system < LEONAV_SYSTEMS; system++) clear_system(corrections, system);
     return LEONAV_OK;
-}
-
-leonav_corrected_satellite *leonav_corrected(leonav_corrections *corrections, int32_t satellite,
-                                             leonav_error *error)
-{
-    int first, end;
-    if (!is_supported(satellite)) return NULL;
-    leonav_corrected_range(system_of(satellite), &first, &end);
-    if (first + satellite % 100 > end) return NULL;
-    leonav_corrected_satellite *own = &corrections->satellites[first + satellite % 100 - 1];
-    if (error && !IS_SEALED(own)) {
-        clear_satellite(own);
-        *error = LEONAV_UPSET;
-    }
-    return own;
 }
 
 leonav_service *leonav_service_of(leonav_corrections *corrections, int system, leonav_error *error)
@@ -109,7 +102,9 @@ static void keep_by_kind(leonav_corrected_satellite *own, leonav_service *servic
                          const leonav_correction *correction)
 {
     switch (correction->kind) {
-    case LEONAV_ORBIT_CORRECTION: keep(place_for(own->orbits, correction->issue), correction); break;
+    case LEONAV_ORBIT_CORRECTION:
+        keep(place_for(own->orbits, correction->issue), correction);
+        break;
     case LEONAV_CLOCK_CORRECTION:
         keep(place_for(own->clocks, correction->issue), correction);
         if (isinf(own->accuracy.values[0]) &&
@@ -159,8 +154,8 @@ int leonav_valid_pairs(const leonav_corrected_satellite *own, leonav_time time,
     int count = 0;
     for (int turn = 0; turn < 2; turn++) {
         const leonav_kept_correction *clock = &own->clocks[newest ^ turn];
-        const leonav_kept_correction *orbit = &own->orbits[own->orbits[0].issue != clock->issue ||
-                                                           own->orbits[0].validity_s == 0.0f];
+        const leonav_kept_correction *orbit =
+            &own->orbits[own->orbits[0].issue != clock->issue || own->orbits[0].validity_s == 0.0f];
         if (orbit->issue == clock->issue && is_valid_at(orbit, time) && is_valid_at(clock, time))
             pairs[count++] = (leonav_pair){orbit, clock};
     }

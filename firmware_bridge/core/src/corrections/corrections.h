@@ -18,13 +18,10 @@ static inline int is_valid_at(const leonav_kept_correction *kept, leonav_time ti
 
 /* correction_store.c */
 /* NULL if the build has no place for the satellite. One that has changed in memory comes back
- * empty, with `error` set. */
+ * empty, with `error` set; without an `error` it is not checked. */
 leonav_corrected_satellite *leonav_corrected(leonav_corrections *corrections, int32_t satellite,
                                              leonav_error *error);
 leonav_service *leonav_service_of(leonav_corrections *corrections, int system, leonav_error *error);
-
-/* The place of a constellation's first satellite, and that after its last. */
-void leonav_corrected_range(int system, int *first, int *end);
 
 /* An orbit and a clock correction of one issue. */
 typedef struct {

@@ -4,8 +4,9 @@
 #define LARGEST_CORRECTION_M 1e3 /* beyond the range of any format's field */
 #define LONGEST_VALIDITY_S 3600.0 /* the longest that HAS can state */
 
-/* The datum of the clocks */
+/* The datums of clocks and biases */
 #define DATUM_TIME_S 600.0 /* a median steps by centimetres, which would look like slips */
+#define FEWEST_FOR_A_DATUM 5 /* satellites, of which two may then be wrong */
 #define DATUM_JUMP_M 1.0   /* the service has changed its reference clock */
 
 /* Ageing. Up to the usual age it is part of `corrected_sigma_m`. */

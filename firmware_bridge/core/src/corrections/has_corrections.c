@@ -69,10 +69,12 @@ static bool read_member(const leonav_has_message *message, leonav_has_run *run, 
     correction->satellite = satellite_of(own->system, own->prns[member]);
     correction->kind = run->kind;
     correction->validity_s = run->validity_s;
-    correction->issue =
-        run->kind <= LEONAV_CLOCK_CORRECTION ? message->issues.issues[run->constellation][member] : 0;
+    correction->issue = run->kind <= LEONAV_CLOCK_CORRECTION
+                            ? message->issues.issues[run->constellation][member]
+                            : 0;
     const bool has_values =
-        run->kind == LEONAV_ORBIT_CORRECTION ? read_orbit(message, run, own->system, correction->values)
+        run->kind == LEONAV_ORBIT_CORRECTION
+            ? read_orbit(message, run, own->system, correction->values)
         : run->kind == LEONAV_CODE_BIASES
             ? read_biases(message, run, own->system, own->signals[member], correction->values)
             : read_clock(message, run, correction);

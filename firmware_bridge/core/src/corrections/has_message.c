@@ -70,7 +70,7 @@ static void read_mask(cursor *at, uint8_t id, leonav_has_mask *mask)
 static leonav_has_run *begin_run(cursor *at, int kind, int constellation, uint16_t validity_s)
 {
     leonav_has_run *run = &at->message->runs[at->message->run_count++];
-    *run = (leonav_has_run){(uint8_t)kind, (uint8_t)constellation, 1, validity_s, 0,
+    *run = (leonav_has_run){(uint8_t)kind,    (uint8_t)constellation, 1, validity_s, 0,
                             (uint16_t)at->bit};
     return run;
 }
@@ -99,7 +99,8 @@ static void find_clocks(cursor *at)
     const leonav_has_mask *mask = &at->message->mask;
     const uint16_t validity_s = next_validity_s(at);
     uint8_t multipliers[LEONAV_HAS_SYSTEMS] = {0};
-    for (int place = 0; place < mask->count; place++) multipliers[place] = (uint8_t)(next(at, 2) + 1);
+    for (int place = 0; place < mask->count; place++)
+        multipliers[place] = (uint8_t)(next(at, 2) + 1);
     for (int place = 0; place < mask->count; place++) {
         begin_run(at, LEONAV_CLOCK_CORRECTION, place, validity_s)->multiplier = multipliers[place];
         skip(at, HAS_CLOCK_BITS * mask->constellations[place].count);
@@ -135,7 +136,8 @@ static void find_biases(cursor *at, bool of_codes)
         const leonav_has_constellation *own = &mask->constellations[place];
         if (of_codes) begin_run(at, LEONAV_CODE_BIASES, place, validity_s);
         for (int member = 0; member < own->count; member++)
-            skip(at, count_ones(own->signals[member]) * (of_codes ? HAS_BIAS_BITS : PHASE_BIAS_BITS));
+            skip(at,
+                 count_ones(own->signals[member]) * (of_codes ? HAS_BIAS_BITS : PHASE_BIAS_BITS));
     }
 }
 
@@ -182,7 +184,8 @@ static bool find_blocks(leonav_has *has, cursor *at, uint32_t flags, uint8_t mas
     leonav_has_mask *kept_mask = mask_place(has, message, mask_id);
     message->mask = *kept_mask;
     if (flags & MASK) read_mask(at, mask_id, &message->mask);
-    if (message->mask.id != mask_id || age_s(message->mask.time, message) > MASK_LIFE_S) return false;
+    if (message->mask.id != mask_id || age_s(message->mask.time, message) > MASK_LIFE_S)
+        return false;
     leonav_has_issues *kept_issues = issues_place(has, message, id);
     message->issues = *kept_issues;
     if (flags & ORBITS) find_orbits(at, id);

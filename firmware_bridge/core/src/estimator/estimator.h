@@ -46,19 +46,49 @@ typedef struct {
     double scale, shift, variance, shared_sigma;
 } leonav_process;
 
+static inline leonav_process white_noise(double variance)
+{
+    const leonav_process step = {0.0, 0.0, variance, 0.0};
+    return step;
+}
+
+static inline leonav_process random_walk(double variance)
+{
+    const leonav_process step = {1.0, 0.0, variance, 0.0};
+    return step;
+}
+
+/* Of first order, over `spans` of its correlation time. */
+leonav_process leonav_gauss_markov(int is_new, double variance, double spans);
 leonav_process leonav_shared_process(const leonav_estimator *estimator,
                                      const leonav_screening *screening,
                                      const leonav_tracker *tracker, int state);
-/* The lasting range error of a precise product that is predicted, or says that it is poor. Zero
- * for an ordinary one, and for a broadcast ephemeris. */
-double leonav_poor_product_sigma_m(const leonav_config *config,
-                                   const leonav_satellite_state *state);
 /* `lacking` has a bit for each kind of state that the channel has no room for. */
 leonav_process leonav_channel_process(const leonav_estimator *estimator,
                                       const leonav_screening *screening,
                                       const leonav_tracker *tracker, const leonav_channel *channel,
                                       const leonav_satellite_state *state, int kind,
                                       unsigned lacking);
+
+/* ephemeris_errors.c */
+/* Of the clock and the radial orbit, with corrections or without. */
+static inline double range_sigma_m(const leonav_config *config, int source)
+{
+    return source == LEONAV_CORRECTED ? config->corrected_sigma_m : config->broadcast_sigma_m;
+}
+/* With the rest of the orbit, as the mean over a pass. */
+double leonav_modelled_range_m2(const leonav_config *config, int source);
+/* The further range error of a product that is predicted, or says that it is poor, or of doubtful
+ * corrections. Zero for an ordinary one, and for a broadcast ephemeris. */
+double leonav_poor_product_sigma_m(const leonav_config *config,
+                                   const leonav_satellite_state *state);
+leonav_process leonav_range_error_process(const leonav_estimator *estimator,
+                                          const leonav_tracker *tracker,
+                                          const leonav_channel *channel,
+                                          const leonav_satellite_state *state, unsigned lacking);
+leonav_process leonav_orbit_error_process(const leonav_tracker *tracker,
+                                          const leonav_channel *channel,
+                                          const leonav_satellite_state *state, int kind);
 
 /* noise_learning.c. An excess is a sum over the satellites. */
 void leonav_learn_multipath(leonav_learnt_noise *learnt, double span_s, int satellites,

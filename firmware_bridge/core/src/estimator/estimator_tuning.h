@@ -33,6 +33,11 @@
 #define COMPANDING_M 0.5 /* a remembered length is rounded by under 0.02 % of itself plus this */
 #define COMPANDING_STEPS 4096.0 /* for each factor e; 16 bits then reach 1.4 km */
 
+/* Corrected ephemerides, as an hour of Galileo HAS has them */
+#define CORRECTED_TIME_S 1000.0 /* twice the 0.05 m by which GPS's errors change in 300 s */
+#define CORRECTED_TRANSVERSE_RATIO 2.5 /* of an error along or across the track to the range's */
+#define UNKNOWN_DEPTH_M 1.5 /* of the phase centre below a centre of mass: 0.7 to 2.7 m */
+
 /* Final orbits state less. A worse accuracy becomes a range error. */
 #define USUAL_PRECISE_ACCURACY_M 0.2
 

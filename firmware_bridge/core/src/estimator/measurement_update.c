@@ -23,9 +23,8 @@ static pair_noise noise_of(const leonav_tracker *tracker, const leonav_channel *
 {
     const leonav_config *config = &tracker->config;
     double range_m2 = square(config->orbit_sigma_m) + square(config->clock_sigma_m);
-    if (!config->estimate_range_errors && channel->los.source == LEONAV_BROADCAST) {
-        range_m2 += square(config->broadcast_sigma_m);
-    }
+    if (!config->estimate_range_errors && is_broadcast_based(channel->los.source))
+        range_m2 += square(range_sigma_m(config, channel->los.source));
     /* Without the codes' noise to hide behind, what the phases err by shows itself as slow. */
     const double repeats =
         is_iono_free(tracker)

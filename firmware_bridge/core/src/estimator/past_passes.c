@@ -64,6 +64,12 @@ leonav_past_pass leonav_past_pass_at(const leonav_estimator *estimator, int plac
     return pass;
 }
 
+/* Corrections leave little to remember, and what they leave is another error than was learnt. */
+static int outlasts_pass(const leonav_channel *channel, int kind)
+{
+    return kind == CODE_BIAS ? !channel->has_service_bias : channel->los.source == LEONAV_BROADCAST;
+}
+
 static void remember(leonav_estimator *estimator, const leonav_tracker *tracker,
                      const leonav_channel *channel)
 {
@@ -77,7 +83,7 @@ static void remember(leonav_estimator *estimator, const leonav_tracker *tracker,
                              tracker->clock_signals[system_of(channel->satellite)]};
     for (int kind = 0; kind < LEONAV_REMEMBERED_STATES; kind++) {
         const int state = channel->states.index[kind];
-        if (state < 0 || (kind != CODE_BIAS && channel->los.source != LEONAV_BROADCAST)) continue;
+        if (state < 0 || !outlasts_pass(channel, kind)) continue;
         pass.mean_m[kind] = (float)clamp(estimator->estimate.x[state], -1e3, 1e3);
         pass.variance_m2[kind] =
             (float)smaller(leonav_ud_variance(&estimator->estimate, state), 1e6);
@@ -121,8 +127,8 @@ void leonav_recall(const leonav_estimator *estimator, const leonav_tracker *trac
     const leonav_past_pass pass = leonav_past_pass_at(estimator, place);
     const double time_s = tracker->config.memory_time_s;
     if (!(pass.variance_m2[kind] > 0.0f) || time_s == 0.0) return;
-    if (kind == CODE_BIAS ? !has_same_bias(&pass, tracker, channel)
-                          : channel->los.source != LEONAV_BROADCAST)
+    if (!outlasts_pass(channel, kind) ||
+        (kind == CODE_BIAS && !has_same_bias(&pass, tracker, channel)))
         return;
     const double age_s = 60.0 * (minute_of(tracker->time) - pass.minute);
     const double kept = kind == CODE_BIAS ? BIAS_KEPT : ORBIT_KEPT * exp(-age_s / time_s);

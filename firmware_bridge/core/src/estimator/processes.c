@@ -1,37 +1,12 @@
 /* How each state starts, and how it changes from one epoch to the next. */
 #include "estimator/estimator.h"
 
-static leonav_process white_noise(double variance)
-{
-    const leonav_process step = {0.0, 0.0, variance, 0.0};
-    return step;
-}
-
-static leonav_process random_walk(double variance)
-{
-    const leonav_process step = {1.0, 0.0, variance, 0.0};
-    return step;
-}
-
-/* A first-order Gauss-Markov process, over `spans` of its correlation time. */
-static leonav_process gauss_markov(int is_new, double variance, double spans)
+leonav_process leonav_gauss_markov(int is_new, double variance, double spans)
 {
     leonav_process step = white_noise(variance);
     if (is_new) return step;
     step.scale = exp(-spans);
     step.variance *= 1.0 - square(step.scale);
-    return step;
-}
-
-/* Between the nodes of a clock product the error is a random walk pinned at both ends. */
-static leonav_process brownian_bridge(int is_new, const leonav_satellite_state *state,
-                                      double density_m2_s, double span_s)
-{
-    const double age_s = larger(state->node_age_s, 0.0), wait_s = larger(state->node_wait_s, 0.0);
-    const double since_s = is_new ? age_s : smaller(span_s, age_s);
-    const double kept = wait_s > 0.0 ? wait_s / (wait_s + since_s) : 0.0;
-    leonav_process step = white_noise(density_m2_s * since_s * kept + 1e-8);
-    if (!is_new && age_s > span_s) step.scale = kept;
     return step;
 }
 
@@ -83,7 +58,7 @@ static leonav_process plan_delay(const leonav_estimator *estimator,
     else if (kind > DELAY_GRADIENT)
         gradient_m2 *= smaller(
             square(CROSS_TRACK_GRADIENT) * larger(exp(estimator->learnt.log_roughness), 1.0), 1.0);
-    return gauss_markov(is_new, gradient_m2, span_s / GRADIENT_TIME_S);
+    return leonav_gauss_markov(is_new, gradient_m2, span_s / GRADIENT_TIME_S);
 }
 
 static leonav_process plan_lag(const leonav_estimator *estimator, const leonav_tracker *tracker)
@@ -108,91 +83,6 @@ leonav_process leonav_shared_process(const leonav_estimator *estimator,
                           : plan_delay(estimator, screening, tracker, state - delays);
 }
 
-static double broadcast_variance(double sigma_m, const leonav_channel *channel,
-                                 const leonav_satellite_state *state)
-{
-    if (system_of(channel->satellite) == LEONAV_GALILEO) sigma_m *= GALILEO_SHARE;
-    return square(sigma_m * clamp(state->accuracy_m / USUAL_ACCURACY_M, 1.0, 100.0));
-}
-
-static double transverse_variance(const leonav_config *config, const leonav_channel *channel,
-                                  const leonav_satellite_state *state, int kind)
-{
-    return broadcast_variance(kind == ORBIT_ALONG ? config->broadcast_along_sigma_m
-                                                  : config->broadcast_cross_sigma_m,
-                              channel, state);
-}
-
-/* Where there is no room for a transverse orbit error, the range error stands in for it, and takes
- * over what was known of it. */
-static void stand_in(const leonav_estimator *estimator, const leonav_tracker *tracker,
-                     const leonav_channel *channel, const leonav_satellite_state *state, int kind,
-                     leonav_process *step)
-{
-    const double variance_m2 =
-        TRANSVERSE_SHARE * transverse_variance(&tracker->config, channel, state, kind);
-    const double part = kind == ORBIT_ALONG ? channel->los.along_part : channel->los.cross_part;
-    const int old = channel->states.index[kind];
-    step->variance +=
-        gauss_markov(!channel->has_states, variance_m2, tracker->interval_s / TRANSVERSE_TIME_S)
-            .variance;
-    if (!channel->has_states || old < 0) return;
-    step->shift += part * estimator->estimate.x[old];
-    step->variance += square(part) * leonav_ud_variance(&estimator->estimate, old);
-}
-
-/* A file's stated accuracy is that of its orbits' fit. A predicted clock is no better than a
- * broadcast one, which is a prediction too. */
-double leonav_poor_product_sigma_m(const leonav_config *config, const leonav_satellite_state *state)
-{
-    if (state->source != LEONAV_PRECISE) return 0.0;
-    if (state->is_predicted) return larger(state->accuracy_m, config->broadcast_sigma_m);
-    return state->accuracy_m > USUAL_PRECISE_ACCURACY_M ? state->accuracy_m : 0.0;
-}
-
-static double broadcast_time_s(const leonav_config *config)
-{
-    return 2.0 * square(config->broadcast_sigma_m / config->broadcast_walk_m_sqrt_s);
-}
-
-/* The product's error and that of its interpolation share one state, which no node pins. */
-static leonav_process plan_poor_product(int is_new, const leonav_satellite_state *state,
-                                        double sigma_m, double time_s, double clock_m2_s,
-                                        double span_s)
-{
-    const double between_s = larger(state->node_age_s + state->node_wait_s, 0.0);
-    const double variance_m2 = square(sigma_m) + 0.25 * clock_m2_s * between_s;
-    const double density_m2_s = 2.0 * square(sigma_m) / time_s + clock_m2_s;
-    return gauss_markov(is_new, variance_m2, 0.5 * span_s * density_m2_s / variance_m2);
-}
-
-static leonav_process plan_range_error(const leonav_estimator *estimator,
-                                       const leonav_tracker *tracker, const leonav_channel *channel,
-                                       const leonav_satellite_state *state, unsigned lacking)
-{
-    const leonav_config *config = &tracker->config;
-    const leonav_line_of_sight *los = &channel->los;
-    const int is_new = !channel->has_states;
-    const double poor_m = leonav_poor_product_sigma_m(config, state);
-    leonav_process step;
-    if (poor_m > 0.0) {
-        const double time_s = state->is_predicted ? broadcast_time_s(config) : ORBIT_ERROR_TIME_S;
-        step = plan_poor_product(is_new, state, poor_m, time_s, CLOCK_WALK_FACTOR * los->walk_m2_s,
-                                 tracker->interval_s);
-    } else if (los->source == LEONAV_PRECISE && state->node_age_s + state->node_wait_s > 0.0) {
-        step =
-            brownian_bridge(is_new, state, CLOCK_WALK_FACTOR * los->walk_m2_s, tracker->interval_s);
-    } else {
-        step = gauss_markov(is_new, broadcast_variance(config->broadcast_sigma_m, channel, state),
-                            tracker->interval_s / broadcast_time_s(config));
-        if (!is_new) step.shift = -los->ephemeris_step_m;
-    }
-    for (int kind = ORBIT_ALONG; kind <= ORBIT_CROSS; kind++) {
-        if (lacking >> kind & 1u) stand_in(estimator, tracker, channel, state, kind, &step);
-    }
-    return step;
-}
-
 /* Near and below the horizon a ray runs through denser plasma than the layers know of. */
 static double low_ray_factor(double sin_elevation)
 {
@@ -210,8 +100,8 @@ static leonav_process plan_slant_delay(const leonav_estimator *estimator,
     const double growth =
         leonav_ionosphere_activity(screening, tracker) * exp(estimator->learnt.log_roughness);
     leonav_process step =
-        gauss_markov(is_new, square(sigma_m) * growth,
-                     leonav_ionosphere_span_s(tracker) / config->slant_delay_time_s);
+        leonav_gauss_markov(is_new, square(sigma_m) * growth,
+                            leonav_ionosphere_span_s(tracker) / config->slant_delay_time_s);
     if (!is_new)
         step.scale *= low_ray_factor(channel->los.sin_elevation) /
                       low_ray_factor(channel->last_los.sin_elevation);
@@ -258,17 +148,16 @@ leonav_process leonav_channel_process(const leonav_estimator *estimator,
     const leonav_config *config = &tracker->config;
     const int is_new = !channel->has_states;
     switch (kind) {
-    case RANGE_ERROR: return plan_range_error(estimator, tracker, channel, state, lacking);
+    case RANGE_ERROR:
+        return leonav_range_error_process(estimator, tracker, channel, state, lacking);
     case ORBIT_ALONG:
-    case ORBIT_CROSS:
-        return gauss_markov(is_new, transverse_variance(config, channel, state, kind),
-                            tracker->interval_s / ORBIT_ERROR_TIME_S);
+    case ORBIT_CROSS: return leonav_orbit_error_process(tracker, channel, state, kind);
     case CODE_BIAS:
         return is_new ? white_noise(leonav_code_bias_variance(tracker, channel, state))
                       : random_walk(0.0);
     case SLANT_DELAY: return plan_slant_delay(estimator, screening, tracker, channel, is_new);
     case MULTIPATH:
-        return gauss_markov(
+        return leonav_gauss_markov(
             is_new, channel->multipath_variance_m2 * exp(estimator->learnt.log_variance),
             tracker->interval_s / (config->multipath_time_s * exp(estimator->learnt.log_time)));
     default: return plan_ambiguity(tracker, channel, state, is_new);

@@ -22,38 +22,34 @@ void leonav_set_multiples(leonav_overbounds *bounds, double pmi)
     bounds->fault_multiple = sigma_multiple(smaller(pmi / FAULT_PROBABILITY, 0.5));
 }
 
-static double broadcast_model_m2(const leonav_config *config)
-{
-    return square(config->broadcast_sigma_m) +
-           TRANSVERSE_SHARE *
-               (square(config->broadcast_along_sigma_m) + square(config->broadcast_cross_sigma_m));
-}
-
 double leonav_overbound_bias_m(const leonav_config *config, const leonav_satellite_state *state)
 {
-    if (state->source != LEONAV_PRECISE) return config->broadcast_overbound_bias_m;
-    return config->precise_overbound_bias_m +
+    if (state->source == LEONAV_BROADCAST) return config->broadcast_overbound_bias_m;
+    return (state->source == LEONAV_PRECISE ? config->precise_overbound_bias_m
+                                            : config->corrected_overbound_bias_m) +
            POOR_PRODUCT_BIAS * leonav_poor_product_sigma_m(config, state);
 }
 
 /* The filter models the errors of broadcast ephemerides, so a wider overbound only scales its
- * sigma. Of precise products it models the interpolation, and what a poor one says of itself; the
- * rest of the overbound comes on top. */
+ * sigma. Of corrected ones it models the usual error, of precise ones the interpolation, and of
+ * both what is poor about them; the rest of the overbound comes on top. */
 void leonav_set_overbound(leonav_overbounds *bounds, const leonav_config *config,
                           const leonav_satellite_state *state, int column)
 {
     const int is_modelled = config->estimate_range_errors != 0;
-    const double broadcast_m2 = square(config->broadcast_overbound_sigma_m);
-    bounds->bias_m[column] = (float)leonav_overbound_bias_m(config, state);
-    if (state->source == LEONAV_PRECISE) {
-        const double poor_m2 = square(leonav_poor_product_sigma_m(config, state));
-        bounds->variance_m2[column] =
-            (float)(square(config->precise_overbound_sigma_m) +
-                    (square(POOR_PRODUCT_SIGMAS) - is_modelled) * poor_m2);
-    } else {
-        bounds->variance_m2[column] = (float)(is_modelled ? 0.0 : broadcast_m2);
-        if (is_modelled) bounds->widening = broadcast_m2 / broadcast_model_m2(config);
+    const double modelled_m2 = is_modelled * leonav_modelled_range_m2(config, state->source);
+    const double poor_m2 = square(leonav_poor_product_sigma_m(config, state));
+    double variance_m2 = square(config->precise_overbound_sigma_m);
+    if (state->source == LEONAV_CORRECTED)
+        variance_m2 = larger(square(config->corrected_overbound_sigma_m) - modelled_m2, 0.0);
+    if (state->source == LEONAV_BROADCAST) {
+        const double broadcast_m2 = square(config->broadcast_overbound_sigma_m);
+        variance_m2 = is_modelled ? 0.0 : broadcast_m2;
+        if (is_modelled) bounds->widening = broadcast_m2 / modelled_m2;
     }
+    bounds->bias_m[column] = (float)leonav_overbound_bias_m(config, state);
+    bounds->variance_m2[column] =
+        (float)(variance_m2 + (square(POOR_PRODUCT_SIGMAS) - is_modelled) * poor_m2);
 }
 
 /* The factor on a variance, for what is not learnt yet and for what the residuals contradict. */

@@ -30,12 +30,27 @@ enum { A_BOOL = 0, FLOAT_AS_DOUBLE = 100, NO_LONGER_KEPT };
 
 /* For the struct that OF names. */
 #define SIZE_OF(name) sizeof(((OF *)0)->name)
-#define ONE(name) {offsetof(OF, name), SIZE_OF(name), 1}
-#define MANY(name) {offsetof(OF, name), SIZE_OF(name[0]), SIZE_OF(name) / SIZE_OF(name[0])}
-#define FLAG(name) {offsetof(OF, name), A_BOOL, 1}
+#define ONE(name)                                                                                  \
+    {                                                                                              \
+        offsetof(OF, name), SIZE_OF(name), 1                                                       \
+    }
+#define MANY(name)                                                                                 \
+    {                                                                                              \
+        offsetof(OF, name), SIZE_OF(name[0]), SIZE_OF(name) / SIZE_OF(name[0])                     \
+    }
+#define FLAG(name)                                                                                 \
+    {                                                                                              \
+        offsetof(OF, name), A_BOOL, 1                                                              \
+    }
 /* Floats that were doubles when the record was laid out, and bytes that are now zeros. */
-#define WIDE(name) {offsetof(OF, name), FLOAT_AS_DOUBLE, SIZE_OF(name) / sizeof(float)}
-#define RETIRED(bytes) {0, NO_LONGER_KEPT, bytes}
+#define WIDE(name)                                                                                 \
+    {                                                                                              \
+        offsetof(OF, name), FLOAT_AS_DOUBLE, SIZE_OF(name) / sizeof(float)                         \
+    }
+#define RETIRED(bytes)                                                                             \
+    {                                                                                              \
+        0, NO_LONGER_KEPT, bytes                                                                   \
+    }
 #define TIME(name) ONE(name.week), ONE(name.seconds)
 
 #define PASS(stream, object, members)                                                              \
@@ -53,7 +68,8 @@ void leonav_pass_members(leonav_stream *stream, void *object, const leonav_membe
 uint32_t leonav_checksum(const unsigned char *bytes, size_t size);
 
 /* store_record.c */
-void leonav_pass_ephemeris(leonav_stream *stream, leonav_ephemeris *set);
+#define STORE_VERSION 2u
+void leonav_pass_ephemeris(leonav_stream *stream, leonav_ephemeris *set, uint32_t version);
 
 /* record_layout.c */
 #define RECORD_VERSION 5u

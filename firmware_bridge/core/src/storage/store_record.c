@@ -4,7 +4,6 @@
 #include "storage/storage.h"
 
 #define STORE_MARK 0x4850454cu /* "LEPH" */
-#define STORE_VERSION 2u
 
 enum { STORE_HEAD_MARK, STORE_HEAD_VERSION, STORE_LENGTH, STORE_SETS, STORE_HEAD_WORDS };
 
@@ -28,15 +27,10 @@ static const leonav_member set_members[] = {
 #undef OF
 /* clang-format on */
 
-void leonav_pass_ephemeris(leonav_stream *stream, leonav_ephemeris *set)
+/* Version 1 does not tell F/NAV from I/NAV, so its Galileo sets take no corrections. */
+void leonav_pass_ephemeris(leonav_stream *stream, leonav_ephemeris *set, uint32_t version)
 {
     PASS(stream, set, set_members);
-}
-
-/* Version 1 does not tell F/NAV from I/NAV, so its Galileo sets take no corrections. */
-static void pass_set(leonav_stream *stream, leonav_ephemeris *set, uint32_t version)
-{
-    leonav_pass_ephemeris(stream, set);
     if (version >= 2) {
         PASS_ARRAY(stream, &set->takes_no_corrections, 1);
     } else {
@@ -54,7 +48,7 @@ static void pass_store(leonav_stream *stream, const leonav_store *store, uint32_
     for (int place = 0; place < LEONAV_MAX_SETS; place++) {
         leonav_ephemeris set = store->sets[place];
         if (!set.satellite || !leonav_is_intact_set(store, place)) continue;
-        pass_set(stream, &set, STORE_VERSION);
+        leonav_pass_ephemeris(stream, &set, STORE_VERSION);
         head[STORE_SETS]++;
     }
 }
@@ -102,7 +96,7 @@ leonav_error leonav_restore_store(leonav_store *store, const void *record, size_
     for (int place = 0; place < (int)head[STORE_SETS]; place++) {
         leonav_ephemeris set;
         memset(&set, 0, sizeof set);
-        pass_set(&stream, &set, head[STORE_HEAD_VERSION]);
+        leonav_pass_ephemeris(&stream, &set, head[STORE_HEAD_VERSION]);
         leonav_put_set(store, place, &set);
     }
     if (stream.place == stream.size) return leonav_upload_terms(store, &terms);

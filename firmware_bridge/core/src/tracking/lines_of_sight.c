@@ -1,13 +1,12 @@
 /* Each channel's line of sight from the linearisation point, and what links it to the last one. */
 #include "tracking/tracking.h"
 
-/* The new ephemeris's range less the old one's. The old orbit is carried on from the last epoch by
- * Hermite's rule, which is good to a few millimetres over a minute. */
-static double ephemeris_step_m(const leonav_last_line_of_sight *last,
-                               const leonav_satellite_state *state, const double direction[3],
-                               double span_s)
+/* The old orbit is carried on from the last epoch by Hermite's rule, which is good to a few
+ * millimetres over a minute. */
+void leonav_orbit_step(const leonav_last_line_of_sight *last, const leonav_satellite_state *state,
+                       double span_s, double step_m[3])
 {
-    double before[3], after[3], step_m[3];
+    double before[3], after[3];
     const double velocity_m_s[3] = {last->velocity_m_s[0], last->velocity_m_s[1],
                                     last->velocity_m_s[2]};
     leonav_acceleration(last->position_m, velocity_m_s, before);
@@ -17,6 +16,15 @@ static double ephemeris_step_m(const leonav_last_line_of_sight *last,
                        0.5 * span_s * (velocity_m_s[axis] + state->velocity_m_s[axis]) -
                        square(span_s) / 12.0 * (before[axis] - after[axis]);
     }
+}
+
+/* The new ephemeris's range less the old one's. */
+static double ephemeris_step_m(const leonav_last_line_of_sight *last,
+                               const leonav_satellite_state *state, const double direction[3],
+                               double span_s)
+{
+    double step_m[3];
+    leonav_orbit_step(last, state, span_s, step_m);
     const double clock_step_m = state->clock_m - last->clock_m - span_s * last->clock_rate_m_s;
     return dot(direction, step_m) - clock_step_m;
 }
@@ -29,15 +37,18 @@ static void note_ephemeris(const leonav_tracker *tracker, leonav_channel *channe
     los->walk_m2_s =
         (float)(state->clock_walk_m2_s > 0.0 ? state->clock_walk_m2_s : square(UNKNOWN_CLOCK_WALK));
     los->seam_m2_s = (float)larger(state->seam_walk_m2_s, 0.0);
-    if (last->source != state->source) {
+    const int is_new_source = last->source != state->source;
+    if (is_new_source && !(is_broadcast_based(last->source) && is_broadcast_based(state->source))) {
         /* Nothing says how its errors relate to those of the last epoch. */
         channel->has_states = 0;
         channel->has_residual = 0;
-    } else if (channel->last_issue != state->issue) {
+    } else if (is_new_source || channel->last_issue != state->issue) {
         los->ephemeris_step_m =
             (float)ephemeris_step_m(last, state, los->direction, tracker->interval_s);
     }
     if (channel->has_states) return;
+    channel->has_service_bias =
+        state->source == LEONAV_CORRECTED && state->bias_quality != LEONAV_BIAS_GROUP_DELAY;
     channel->code_bias_m =
         (float)(is_iono_free(tracker) ? (double)state->iono_free_bias_m[channel->bands.second_band]
                                       : state->code_bias_m);

@@ -114,6 +114,9 @@ void leonav_extrapolate(const leonav_tracker *tracker, const leonav_orbit *orbit
 int leonav_cold_fix(leonav_tracker *tracker, const leonav_inputs *inputs);
 
 /* lines_of_sight.c */
+/* The position by the ephemeris of `state`, less that by the one of `span_s` before. */
+void leonav_orbit_step(const leonav_last_line_of_sight *last, const leonav_satellite_state *state,
+                       double span_s, double step_m[3]);
 void leonav_model_channels(leonav_tracker *tracker, const leonav_inputs *inputs);
 void leonav_keep_lines_of_sight(leonav_tracker *tracker, const leonav_inputs *inputs);
 

@@ -70,6 +70,7 @@ def sisre(commands: Any) -> None:
     parser.option("--altitude KM", values.altitude, "of the receiver", default=500.0)
     parser.choice("--case", ["average", "worst"], "which projection is written")
     parser.flag("--json", "print JSON instead of a table")
+    parser.date_option()
     parser.config_options()
 
 
