@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     int32_t is_chosen, number;
     int32_t has_new_clocks, has_new_biases, has_clock_datum;
-    uint8_t bias_samples[LEONAV_CORRECTION_VALUES]; /* behind each datum */
+    uint8_t has_bias_datum[LEONAV_CORRECTION_VALUES];
     leonav_time latest, datum_time;
     double clock_datum_m;
     float bias_datums_m[LEONAV_CORRECTION_VALUES];

@@ -16,7 +16,13 @@ static int is_named(const leonav_ephemeris *set, int32_t satellite, leonav_pair 
     return (int)(toe_s / 720.0) % 240 == pair.orbit->issue;
 }
 
-/* Copies the set of the newest pair that has one. */
+static void copy_set(leonav_corrected_satellite *own, const leonav_ephemeris *set)
+{
+    own->set = *set;
+    RESEAL(own);
+}
+
+/* Copies the set of the newest pair that has one. Until then any tells the group delays. */
 void leonav_match_ephemeris(leonav_corrections *corrections, const leonav_ephemeris *table,
                             int32_t count, int32_t satellite, leonav_time time, leonav_error *error)
 {
@@ -25,14 +31,11 @@ void leonav_match_ephemeris(leonav_corrections *corrections, const leonav_epheme
     const int pair_count = own ? leonav_valid_pairs(own, time, pairs) : 0;
     for (int pair = 0; pair < pair_count; pair++) {
         if (is_named(&own->set, satellite, pairs[pair], time)) return;
-        for (int32_t place = 0; place < count; place++) {
-            if (!is_named(&table[place], satellite, pairs[pair], time)) continue;
-            leonav_service *service = leonav_service_of(corrections, system_of(satellite), error);
-            service->has_new_biases |= !own->set.satellite;
-            own->set = table[place];
-            RESEAL(own);
-            RESEAL(service);
-            return;
+        for (const leonav_ephemeris *set = table; set < table + count; set++) {
+            if (set->satellite != satellite) continue;
+            const int is_wanted = is_named(set, satellite, pairs[pair], time);
+            if (is_wanted || !own->set.satellite) copy_set(own, set);
+            if (is_wanted) return;
         }
     }
 }
@@ -87,7 +90,7 @@ static void correct_biases(const leonav_corrected_satellite *own, const leonav_s
     leonav_broadcast_delays(&own->set, delays_m);
     state->bias_quality = LEONAV_BIAS_UNKNOWN;
     for (int signal = 0; signal < SYSTEM_SIGNALS; signal++) {
-        if (isnan(own->biases.values[signal]) || !service->bias_samples[signal]) continue;
+        if (isnan(own->biases.values[signal]) || !service->has_bias_datum[signal]) continue;
         delays_m[signal] = (double)own->biases.values[signal] - service->bias_datums_m[signal];
         if (signal == first) state->bias_quality = LEONAV_BIAS_CALIBRATED;
     }

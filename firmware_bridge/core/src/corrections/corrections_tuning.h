@@ -6,7 +6,8 @@
 
 /* The datums of clocks and biases */
 #define DATUM_TIME_S 600.0 /* a median steps by centimetres, which would look like slips */
-#define FEWEST_FOR_A_DATUM 5 /* satellites, of which two may then be wrong */
+#define FEWEST_FOR_A_DATUM 3 /* satellites, of which one may then be wrong */
+#define BIAS_DATUM_JUMP_M 2.0 /* a median of three satellites may be half that off */
 #define DATUM_JUMP_M 1.0   /* the service has changed its reference clock */
 
 /* Ageing. Up to the usual age it is part of `corrected_sigma_m`. */

@@ -69,7 +69,7 @@ static double code_excess_m(const leonav_corrected_satellite *own, const leonav_
            (leonav_range_correction_m(pairs[0], time) - service->clock_datum_m);
 }
 
-/* The filter holds a bias over a pass, so a datum that rests on enough satellites is held too. */
+/* The filter holds a bias over a pass, so its datum is held too. */
 static void settle_biases(leonav_corrections *corrections, int system, leonav_time time)
 {
     leonav_service *service = &corrections->services[system];
@@ -79,12 +79,12 @@ static void settle_biases(leonav_corrections *corrections, int system, leonav_ti
         for (int32_t prn = 1; (own = leonav_corrected(corrections, 100 * system + prn, NULL));
              prn++)
             add_value(&excesses, code_excess_m(own, service, signal, time));
-        const int is_held = service->bias_samples[signal] >= FEWEST_FOR_A_DATUM;
-        if (excesses.count < (is_held ? FEWEST_FOR_A_DATUM : 1)) continue;
-        if (is_held && fabs(median(&excesses) - service->bias_datums_m[signal]) < DATUM_JUMP_M)
+        if (excesses.count < FEWEST_FOR_A_DATUM) continue;
+        if (service->has_bias_datum[signal] &&
+            fabs(median(&excesses) - service->bias_datums_m[signal]) < BIAS_DATUM_JUMP_M)
             continue;
         service->bias_datums_m[signal] = (float)median(&excesses);
-        service->bias_samples[signal] = (uint8_t)excesses.count;
+        service->has_bias_datum[signal] = 1;
     }
     service->has_new_biases = 0;
 }

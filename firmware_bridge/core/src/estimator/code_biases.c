@@ -22,6 +22,10 @@ static double satellite_variance(const leonav_tracker *tracker, const leonav_cha
         state->has_signal_biases || is_usual ? state->bias_quality : LEONAV_BIAS_UNKNOWN;
     double sigma_m = config->unknown_bias_sigma_m;
     if (quality == LEONAV_BIAS_CALIBRATED) sigma_m = config->calibrated_bias_sigma_m;
+    /* Receivers agree on Galileo's biases far better than on that of GPS's C/A code. */
+    if (quality == LEONAV_BIAS_CALIBRATED && state->source == LEONAV_CORRECTED &&
+        system_of(channel->satellite) == LEONAV_GALILEO)
+        sigma_m *= GALILEO_SHARE;
     if (quality == LEONAV_BIAS_GROUP_DELAY) sigma_m = config->group_delay_bias_sigma_m;
     if (!is_iono_free(tracker)) return square(sigma_m) + square(state->code_bias_sigma_m);
     /* The combination multiplies what is not known of either code, but has no group delay. */

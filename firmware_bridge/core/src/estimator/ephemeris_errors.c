@@ -129,7 +129,7 @@ static leonav_process plan_message_error(const leonav_tracker *tracker,
     leonav_process step = leonav_gauss_markov(
         !channel->has_states, variance_m2, tracker->interval_s / time_s * usual_m2 / variance_m2);
     if (!channel->has_states) return step;
-    step.shift = -channel->los.ephemeris_step_m;
+    step.shift = -channel->los.ephemeris_step_m - leonav_bias_step_m(tracker, channel, state);
     for (int kind = ORBIT_ALONG; kind <= ORBIT_CROSS; kind++) {
         if (lacking >> kind & 1u || !has_rough_orbit(channel->satellite, state->source)) continue;
         step.shift +=

@@ -135,8 +135,23 @@ static leonav_process plan_ambiguity(const leonav_tracker *tracker, const leonav
     leonav_process step =
         random_walk(density_m2_s * tracker->interval_s + channel->ambiguity_noise_m2);
     step.shared_sigma = sqrt(tracker->common_ambiguity_noise_m2);
-    if (!config->estimate_range_errors) step.shift = -channel->los.ephemeris_step_m;
+    step.shift = config->estimate_range_errors ? leonav_bias_step_m(tracker, channel, state)
+                                               : -channel->los.ephemeris_step_m;
     return step;
+}
+
+/* It starts afresh within a pass if a service's bias comes that is better than what was learnt. */
+static leonav_process plan_code_bias(const leonav_estimator *estimator,
+                                     const leonav_tracker *tracker, const leonav_channel *channel,
+                                     const leonav_satellite_state *state)
+{
+    if (channel->has_states && (channel->has_service_bias || !is_service_bias(state)))
+        return random_walk(0.0);
+    const double variance_m2 = leonav_code_bias_variance(tracker, channel, state);
+    const int is_better =
+        !channel->has_states ||
+        variance_m2 < leonav_ud_variance(&estimator->estimate, channel->states.index[CODE_BIAS]);
+    return is_better ? white_noise(variance_m2) : random_walk(0.0);
 }
 
 leonav_process leonav_channel_process(const leonav_estimator *estimator,
@@ -152,9 +167,7 @@ leonav_process leonav_channel_process(const leonav_estimator *estimator,
         return leonav_range_error_process(estimator, tracker, channel, state, lacking);
     case ORBIT_ALONG:
     case ORBIT_CROSS: return leonav_orbit_error_process(tracker, channel, state, kind);
-    case CODE_BIAS:
-        return is_new ? white_noise(leonav_code_bias_variance(tracker, channel, state))
-                      : random_walk(0.0);
+    case CODE_BIAS: return plan_code_bias(estimator, tracker, channel, state);
     case SLANT_DELAY: return plan_slant_delay(estimator, screening, tracker, channel, is_new);
     case MULTIPATH:
         return leonav_gauss_markov(

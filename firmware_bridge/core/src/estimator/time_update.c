@@ -93,13 +93,15 @@ static void plan_channel(const leonav_estimator *estimator, const leonav_screeni
         if (step.scale > SLOW_SCALE) step.variance *= epochs;
         if (!channel->has_states && kind < LEONAV_REMEMBERED_STATES)
             leonav_recall(estimator, tracker, channel, kind, &step);
-        if (!channel->has_states && kind == CODE_BIAS) {
+        if (kind == CODE_BIAS && step.scale == 0.0) {
             channel->states.bias_mean_m = (float)step.shift;
             channel->states.bias_variance_m2 = (float)step.variance;
         }
         add_state(plan, channel->has_states ? channel->states.index[kind] : -1, &step);
         channel->states.index[kind] = (int16_t)(plan->count - 1);
     }
+    if (channel->has_service_bias != is_service_bias(state))
+        leonav_hold_code_bias(tracker, channel, state);
     if (!channel->has_states || !channel->los.visible) channel->code_trusted = 0;
     channel->has_states = channel->los.visible;
     channel->new_ambiguity = 0;

@@ -212,10 +212,9 @@ static int has_ended(const leonav_config *config, const leonav_inputs *inputs,
 {
     if (!channel || !channel->los.visible || !channel->has_states) return 1;
     const leonav_satellite_state *state = &inputs->states[channel->input];
-    const int is_fine =
-        state->source == LEONAV_CORRECTED ||
-        (state->source == LEONAV_PRECISE && leonav_poor_product_sigma_m(config, state) == 0.0);
-    return !(age_s < (is_fine ? config->precise_bias_time_s : config->broadcast_bias_time_s)) ||
+    const int is_final =
+        state->source == LEONAV_PRECISE && leonav_poor_product_sigma_m(config, state) == 0.0;
+    return !(age_s < (is_final ? config->precise_bias_time_s : config->broadcast_bias_time_s)) ||
            leonav_overbound_bias_m(config, state) > LARGEST_BIAS_GROWTH * bias_m;
 }
 

@@ -29,6 +29,27 @@ static double ephemeris_step_m(const leonav_last_line_of_sight *last,
     return dot(direction, step_m) - clock_step_m;
 }
 
+static double given_bias_m(const leonav_tracker *tracker, const leonav_channel *channel,
+                           const leonav_satellite_state *state)
+{
+    return is_iono_free(tracker) ? (double)state->iono_free_bias_m[channel->bands.second_band]
+                                 : state->code_bias_m;
+}
+
+void leonav_hold_code_bias(const leonav_tracker *tracker, leonav_channel *channel,
+                           const leonav_satellite_state *state)
+{
+    channel->has_service_bias = is_service_bias(state);
+    channel->code_bias_m = (float)given_bias_m(tracker, channel, state);
+}
+
+double leonav_bias_step_m(const leonav_tracker *tracker, const leonav_channel *channel,
+                          const leonav_satellite_state *state)
+{
+    if (!channel->has_states || channel->has_service_bias == is_service_bias(state)) return 0.0;
+    return given_bias_m(tracker, channel, state) - channel->code_bias_m;
+}
+
 static void note_ephemeris(const leonav_tracker *tracker, leonav_channel *channel,
                            const leonav_satellite_state *state)
 {
@@ -46,12 +67,7 @@ static void note_ephemeris(const leonav_tracker *tracker, leonav_channel *channe
         los->ephemeris_step_m =
             (float)ephemeris_step_m(last, state, los->direction, tracker->interval_s);
     }
-    if (channel->has_states) return;
-    channel->has_service_bias =
-        state->source == LEONAV_CORRECTED && state->bias_quality != LEONAV_BIAS_GROUP_DELAY;
-    channel->code_bias_m =
-        (float)(is_iono_free(tracker) ? (double)state->iono_free_bias_m[channel->bands.second_band]
-                                      : state->code_bias_m);
+    if (!channel->has_states) leonav_hold_code_bias(tracker, channel, state);
 }
 
 void leonav_model_channels(leonav_tracker *tracker, const leonav_inputs *inputs)

@@ -117,6 +117,16 @@ int leonav_cold_fix(leonav_tracker *tracker, const leonav_inputs *inputs);
 /* The position by the ephemeris of `state`, less that by the one of `span_s` before. */
 void leonav_orbit_step(const leonav_last_line_of_sight *last, const leonav_satellite_state *state,
                        double span_s, double step_m[3]);
+static inline bool is_service_bias(const leonav_satellite_state *state)
+{
+    return state->source == LEONAV_CORRECTED && state->bias_quality != LEONAV_BIAS_GROUP_DELAY;
+}
+/* A bias is held over a pass, unless it changes between a service's and the broadcast one. A
+ * service may count as the bias what the broadcast message counts as the clock, or the reverse. */
+void leonav_hold_code_bias(const leonav_tracker *tracker, leonav_channel *channel,
+                           const leonav_satellite_state *state);
+double leonav_bias_step_m(const leonav_tracker *tracker, const leonav_channel *channel,
+                          const leonav_satellite_state *state);
 void leonav_model_channels(leonav_tracker *tracker, const leonav_inputs *inputs);
 void leonav_keep_lines_of_sight(leonav_tracker *tracker, const leonav_inputs *inputs);
 
