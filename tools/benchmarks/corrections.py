@@ -29,10 +29,11 @@ FOLDER = "has-2023-189"
 NAVIGATION, PAGES = "SEPT1890.23P.gz", "pages.txt.gz"
 START = GpsTime(2269, 532_800)
 SKIP_S = 300
-# The broadcast file is one station's, in Japan, so each orbit passes near there in mid-hour.
+# Inclination, node and argument of latitude. The broadcast file is that of one station, in Japan,
+# so some of these orbits see few satellites for part of the hour.
 ORBITS = [
-    {"inclination_deg": inclination, "node_deg": node, "latitude_argument_deg": argument}
-    for inclination, node, argument in ((97.6, 135, 282), (51.6, 95, 294), (97.6, 305, 32))
+    *((97.6, node, argument) for node, argument in ((135, 282), (305, 32), (140, 350), (0, 0), (320, 100))),
+    *((51.6, 95, 294), (51.6, 90, 0), (30, 60, 20)),
 ]
 Change = Callable[[HeardCorrections], HeardCorrections]
 
@@ -84,10 +85,12 @@ def flight_scenario(data: Path, folder: Path, orbit: int, seed: int) -> Scenario
         "antennas": str(data / "models" / "igs14_sats_only.atx.gz"),
         "biases": str(_write_true_biases(data / FOLDER, folder / "true.bia")),
     }
+    names = ("inclination_deg", "node_deg", "latitude_argument_deg")
+    elements = dict(zip(names, ORBITS[orbit], strict=True))
     receiver = {"frequencies": 2, "channels": 32}
     return Scenario.model_validate(
         {"start": "2023-07-08T04:00:00", "duration_s": 3590, "interval_s": 10, "seed": seed}
-        | {"orbit": ORBITS[orbit], "gnss": gnss, "receiver": receiver}
+        | {"orbit": elements, "gnss": gnss, "receiver": receiver}
     )
 
 
@@ -163,22 +166,22 @@ def faults(satellite: int) -> dict[str, list[Change]]:
 
 def main() -> None:
     data = data_parser(__doc__).parse_args().data
-    flights = [CorrectedFlight(data, orbit, seed) for orbit in range(3) for seed in (1, 2)]
+    flights = [CorrectedFlight(data, orbit, seed=orbit + 1) for orbit in range(len(ORBITS))]
     cases = [
         {"mode": mode, "observable": observable}
         for observable in ("graphic", "iono-free")
         for mode in ("kinematic", "dynamic")
     ]
-    rows, shares = [], {}
+    rows, shares = [], dict[str, list[float]]()
     for case in cases:
         row = [f"{case['mode']}, {case['observable']}"]
         for has in (False, True):
             runs = [one.run(one.corrections if has else None, **case) for one in flights]
             scores = np.array([one.score(run) for one, run in zip(flights, runs, strict=True)])
-            row += [f"{np.median(scores[:, column]):.2f}" for column in (0, 1)]
+            row += [f"{rms(scores[:, 0]):.2f}", f"{np.median(scores[:, 1]):.1f}"]
             row += [f"{scores[:, 2].max():.2f}"]
         rows.append(row)
-        for flight in flights[::2]:
+        for flight in flights[::3]:
             for name, changes in faults(flight.most_used()).items():
                 runs = [flight.run(change(flight.corrections), **case) for change in changes]
                 shares.setdefault(name, []).extend(flight.score(run)[2] for run in runs)

@@ -34,8 +34,8 @@
 #define COMPANDING_STEPS 4096.0 /* for each factor e; 16 bits then reach 1.4 km */
 
 /* Corrected ephemerides, as an hour of Galileo HAS has them */
-#define CORRECTED_TIME_S 1000.0 /* twice the 0.05 m by which GPS's errors change in 300 s */
-#define CORRECTED_TRANSVERSE_RATIO 2.5 /* of an error along or across the track to the range's */
+#define CORRECTED_TIME_S 5000.0 /* for a change of 0.07 m in 300 s; GPS's was 0.05 m */
+#define CORRECTED_TRANSVERSE_RATIO 1.25 /* of an error along or across the track to the range's */
 #define UNKNOWN_DEPTH_M 1.5 /* of the phase centre below a centre of mass: 0.7 to 2.7 m */
 
 /* Final orbits state less. A worse accuracy becomes a range error. */
