@@ -42,6 +42,10 @@ class LinkLostError(Exception):
     """The port was open, and has failed."""
 
 
+class UnreachableError(InputError):
+    """The peer does not answer now, but may later."""
+
+
 class BaudRejectedError(InputError):
     """The port may open at another rate."""
 
@@ -68,7 +72,9 @@ class Port:
                 raise BaudRejectedError(
                     f"{address}: the port's driver rejects {baud} baud; give another with --baud"
                 ) from None
-            raise InputError(f"{address}: {_explain(error)}") from None
+            is_down = self.is_remote and isinstance(error.__context__, OSError)
+            kind = UnreachableError if is_down else InputError
+            raise kind(f"{address}: {_explain(error)}") from None
 
     @property
     def baud(self) -> int:

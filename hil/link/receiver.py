@@ -14,6 +14,8 @@ from hil.inputs.coverage import EpochSpan
 from hil.inputs.file_lists import sort_by_kind
 from hil.link.backlog import Backlog, Chunk
 from hil.link.connection import Connection
+from hil.link.correction_sources import CORRECTIONS_BAUD, open_corrections
+from hil.link.interleaver import Interleaver
 from hil.link.recorder import Recorder
 from hil.receivers.decoder import Decoder, open_decoder
 from onboard import Config, Epoch, EpochBlock
@@ -37,7 +39,8 @@ class Receiver:
 
     `ephemerides` holds what the satellites send, and the products among `files`. It keeps only each
     satellite's latest set, so give each epoch to the filter as it comes. `date` is a time within
-    three days of the first epoch, for a stream that does not tell its week.
+    three days of the first epoch, for a stream that does not tell its week. `corrections` is a
+    file, a port or a caster's address, from which RTCM's state-space messages are read.
     """
 
     def __init__(
@@ -50,6 +53,8 @@ class Receiver:
         configure: bool = True,
         record: str | Path | None = None,
         date: GpsTime | None = None,
+        corrections: str | Path | None = None,
+        corrections_baud: int = CORRECTIONS_BAUD,
     ) -> None:
         self.port, self.config = port, config or Config()
         self.auxiliary = AuxiliaryFiles(
@@ -66,7 +71,13 @@ class Receiver:
         self.received_bytes = 0
         self._backlog, self._warnings = Backlog(), deque[str](maxlen=100)
         self._told_of_drops, self._next_drop_warning_s = 0, 0.0
+        self.corrections = self.interleaver = None
+        self._decoder_warnings = set[str]()  # that have been logged
         with ExitStack() as stack:
+            if corrections is not None:
+                source = open_corrections(corrections, corrections_baud, self._warnings.append)
+                stack.callback(source.close)
+                self.corrections, self.interleaver = source, Interleaver(source.due)
             self.recorder = Recorder(Path(record), self._warnings.append) if record else None
             if self.recorder:
                 stack.callback(self.recorder.close)
@@ -74,6 +85,7 @@ class Receiver:
                 port, baud, configure, self._deliver, self._warnings.append
             )
             self.connection.start()
+            stack.callback(self._deliver_the_rest)
             stack.callback(self.connection.join)
             stack.callback(self.stop)
             self._stack = stack.pop_all()
@@ -102,7 +114,7 @@ class Receiver:
     def close(self) -> None:
         self._stack.close()
         if self.decoder and not self._is_closed:
-            self._warnings.extend(f"{self.port}: {one}" for one in self.decoder.warnings())
+            self._note(self.decoder.warnings())
         self._is_closed = True
         self._log_warnings()
 
@@ -121,6 +133,8 @@ class Receiver:
         missing, last_batch_s, has_ended = EpochSpan(), 0.0, False
         while not has_ended:
             is_last_poll = not self.connection.is_alive()
+            if is_last_poll:
+                self._deliver_the_rest()
             chunks = self._take(0.0 if is_last_poll else _BATCH_WAIT_S)
             self._log_warnings()
             has_ended = is_last_poll and not chunks
@@ -152,15 +166,32 @@ class Receiver:
                 (one, chunk.arrival_s) for chunk in chunks for one in decoder.read(chunk.data)
             ]
             parts += [(one, time.monotonic()) for one in (decoder.flush() if has_ended else ())]
+            self._note(decoder.correction_warnings())
         arrivals_s = [arrival_s for block, arrival_s in parts for _ in range(len(block))]
         return EpochBlock.join([block for block, _ in parts]), arrivals_s
 
     def _deliver(self, data: bytes) -> None:
-        chunk = Chunk(data, time.monotonic())
         self.received_bytes += len(data)
+        self._put(self.interleaver.feed(data, self.connection.choice) if self.interleaver else data)
+
+    def _deliver_the_rest(self) -> None:
+        """Once the port's thread has ended."""
+        if self.interleaver:
+            self._put(self.interleaver.flush())
+
+    def _put(self, data: bytes) -> None:
+        """The recording and the decoder get the same bytes, so a replay gives the same rows."""
+        if not data:
+            return
+        chunk = Chunk(data, time.monotonic())
         if self.recorder:
             self.recorder.backlog.put(chunk)
         self._backlog.put(chunk)
+
+    def _note(self, warnings: list[str]) -> None:
+        new = [one for one in warnings if one not in self._decoder_warnings]
+        self._decoder_warnings.update(new)
+        self._warnings.extend(f"{self.port}: {one}" for one in new)
 
     def _log_warnings(self) -> None:
         """Warnings are logged here, since a terminal can block the thread that writes to it."""

@@ -10,6 +10,7 @@ _FOLDERS = ("ubx", "novatel", "sbf", "rtcm")
 PROTOCOLS: tuple[Protocol, ...] = tuple(
     import_module(f"hil.receivers.{folder}").PROTOCOL for folder in _FOLDERS
 )
+RTCM = PROTOCOLS[-1]
 _SURE_FRAMES = 200  # of RTCM, after which the maker's own measurements are no longer waited for
 
 

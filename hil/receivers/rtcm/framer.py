@@ -6,6 +6,7 @@ from onboard.raw_receiver import crc24q
 _HEADER, _CHECKSUM = 3, 3
 LEGACY_GPS = range(1001, 1005)
 LEGACY_GLONASS = range(1009, 1013)
+EPHEMERIS_MESSAGES = (1019, 1042, 1045, 1046)  # those that are decoded
 # Seven kinds of MSM for each system, by its RINEX letter.
 MSM = {
     first + kind: letter

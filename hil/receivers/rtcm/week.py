@@ -43,6 +43,7 @@ class WeekFinder:
         self._short_time: GpsTime | None = None  # with GPS's ten bits of week
         self._early: dict[int, Broadcast] = {}  # that came before the first epoch
         self._votes = deque[tuple[int, int]](maxlen=_VOTES)
+        self._has_voted = False
 
     @property
     def possible_days(self) -> list[str]:
@@ -53,13 +54,23 @@ class WeekFinder:
     def take_epoch(self, epoch: Messages) -> None:
         if epoch.gps_ms is None:
             return
-        self._seconds, self._leap_s = epoch.gps_ms / 1e3, epoch.leap_s or self._leap_s
-        if self.now:
-            self.now = nearest(self._seconds, self.now)
-        while self._early:
-            self.take_ephemeris(self._early.popitem()[1])
+        self._leap_s = epoch.leap_s or self._leap_s
+        self.take_seconds(epoch.gps_ms / 1e3)
         if not self.now and epoch.leap_s:
             self.now = self._by_leap_seconds()
+
+    def take_seconds(self, seconds: float) -> None:
+        """Of the week, by an epoch or a correction."""
+        self._seconds = seconds
+        if self.now:
+            self.now = nearest(seconds, self.now)
+        while self._early:
+            self.take_ephemeris(self._early.popitem()[1])
+
+    def assume(self, now: GpsTime) -> None:
+        """A receiver's time, which holds unless the stream's own ephemerides name a week."""
+        if not self._has_voted:
+            self.now = now
 
     def take_ephemeris(self, broadcast: Broadcast) -> None:
         if self._seconds is None:
@@ -93,7 +104,7 @@ class WeekFinder:
             self._votes.append((satellite, week))
         is_agreed = len(set(self._votes)) == _VOTES and {one for _, one in self._votes} == {week}
         if not self.now or is_agreed:
-            self.now = GpsTime(week, self._seconds)
+            self.now, self._has_voted = GpsTime(week, self._seconds), True
 
     def _eras(self) -> list[GpsTime]:
         if not (time := self._short_time):

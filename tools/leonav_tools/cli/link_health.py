@@ -22,7 +22,12 @@ def link_errors(receiver: Receiver) -> str:
         counted(receiver.connection.reconnections, "reconnection"),
         *([f"{counted(overruns, 'overrun')} in the receiver"] if overruns else []),
     ]
-    return ", ".join(parts)
+    text = ", ".join(parts)
+    if (source := receiver.corrections) and receiver.interleaver:
+        messages = counted(receiver.interleaver.messages, "message")
+        reconnections = counted(source.reconnections, "reconnection")
+        text += f"\ncorrections: {source.state}, {messages}, {reconnections}"
+    return text
 
 
 class Latencies:

@@ -4,6 +4,7 @@ import sys
 import time
 from argparse import Namespace
 from contextlib import ExitStack
+from pathlib import Path
 
 from hil import InputError
 from hil.errors import counted
@@ -19,7 +20,8 @@ from onboard import SolutionBlock
 
 def run(options: Namespace) -> int:
     outputs = [options.out, options.events, options.record]
-    refuse_overwriting(outputs, [*options.files, options.config])
+    corrections = Path(options.corrections) if options.corrections else None
+    refuse_overwriting(outputs, [*options.files, options.config, corrections])
     latencies = Latencies()
     with warnings_at_once(), ExitStack() as stack:
         is_stopped = stack.enter_context(stopping_on_signals())
@@ -39,6 +41,8 @@ def run(options: Namespace) -> int:
                 configure=not options.no_configure,
                 record=options.record,
                 date=options.date,
+                corrections=options.corrections,
+                corrections_baud=options.corrections_baud,
             )
         )
         navigation = Navigation(receiver, backend, options.epochs)

@@ -1,6 +1,7 @@
 """The command line's arguments. This imports nothing heavy, so that `--help` is instant."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -60,6 +61,9 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     if not arguments:
         parser.exit(2, parser.format_help())
     words = _join_negative_offset(arguments)
+    # Before any other message can quote it.
+    if any(re.search(r"(?is)ntrips?:/+[^@]*:.*@", word) for word in words):
+        parser.error("a password in an address is refused; set NTRIP_PASSWORD, or use ~/.netrc")
     if words and words[0] in commands.choices:
         # Only a subcommand's own parser lets files stand both before and after options.
         namespace = argparse.Namespace(command=words[0])

@@ -36,6 +36,13 @@ def live(commands: Any) -> None:
     parser.option("--record FILE", Path, "keep every byte received")
     parser.option("--epochs N", values.count, "stop after so many epochs")
     parser.flag("--no-configure", "send nothing to the receiver")
+    parser.option(
+        "--corrections SOURCE",
+        str,
+        "RTCM or IGS state-space corrections: a file, a port, or ntrip://HOST:PORT/MOUNT, whose "
+        "password is in NTRIP_PASSWORD or ~/.netrc",
+    )
+    parser.option("--corrections-baud N", values.count, "of that port", default=115200)
     _add_run_options(parser)
 
 
