@@ -10,6 +10,7 @@ from hil.inputs.auxiliary_files import AuxiliaryFiles
 from hil.inputs.coverage import EpochSpan
 from hil.inputs.file_lists import sort_by_kind
 from hil.inputs.header_antenna import with_header_antenna
+from hil.inputs.log_date import date_for_corrections
 from hil.inputs.observation_log import ObservationLog
 from onboard.config import Config
 from onboard.epoch import Epoch, EpochBlock
@@ -48,7 +49,7 @@ class Recording:
             self.config,
             (Kind.OBSERVATIONS, Kind.RECEIVER_LOG, *extras),
             receives_ephemerides=Kind.RECEIVER_LOG in by_kind,
-            date=date,
+            date=date or date_for_corrections(by_kind),
         )
         self.date = date
         self.companions = self.auxiliary  # its released name

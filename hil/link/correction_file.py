@@ -1,4 +1,4 @@
-"""A file of RTCM corrections, played at the pace of the receiver's own time."""
+"""A file of corrections, played at the pace of the receiver's own time."""
 
 import math
 from bisect import bisect_right
@@ -6,12 +6,17 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from hil.errors import InputError, counted, warn
+from hil.formats.readers.kinds import identify
 from hil.formats.readers.receiver_log import log_chunks
+from hil.inputs.corrections import read_heard_products
 from hil.link.correction_stream import is_kept
+from hil.receivers.rtcm.decoded import to_frames
 from hil.receivers.rtcm.framer import EPHEMERIS_MESSAGES, Framer
 from hil.receivers.rtcm.ssr_header import FileClock, header_of
-from onboard.gps_time import WEEK_S
+from onboard.gps_time import SECOND_NS, WEEK_NS, WEEK_S
 
 _RECENT_S = 120  # of what is older, only the last of each subject is of use
 
@@ -27,7 +32,12 @@ class CorrectionFile:
 
     def __init__(self, path: Path, tell: Callable[[str], None]) -> None:
         self.state, self._path, self._tell = "waiting", path, tell
-        self._messages = _read(path)
+        self._messages = _read_rtcm(path) or _read_decoded(path)
+        if not self._messages:
+            cause = (
+                "it holds no orbit or clock corrections; give other products after the port"
+            )
+            raise InputError(cause, path)
         self._next, self._has_warned = 0, False
         first_s, last_s = self._messages[0].heard_s, self._messages[-1].heard_s
         self._now_s = first_s + min(last_s - first_s, WEEK_S) / 2
@@ -60,7 +70,7 @@ class CorrectionFile:
         self._has_warned = is_outside
 
 
-def _read(path: Path) -> list[_Message]:
+def _read_rtcm(path: Path) -> list[_Message]:
     framer, clock, messages = Framer(), FileClock(), list[_Message]()
     for chunk in log_chunks(path):
         for frame in filter(is_kept, framer.feed(chunk)):
@@ -70,13 +80,24 @@ def _read(path: Path) -> list[_Message]:
             heard_s = -math.inf if clock.seconds is None else clock.seconds
             messages.append(_Message(heard_s, subject, frame.data))
     if clock.seconds is None:
-        raise InputError(
-            "it holds no RTCM or IGS corrections of orbits or clocks; give other products, and "
-            "pages of Galileo HAS, after the port",
-            path,
-        )
+        return []
     if framer.damaged:
         warn(f"skipped {counted(framer.damaged, 'damaged frame')}", path)
     first_s = min(one.heard_s for one in messages if one.heard_s > -math.inf)
     dated = (one._replace(heard_s=max(one.heard_s, first_s)) for one in messages)
     return sorted(dated, key=lambda one: one.heard_s)
+
+
+def _read_decoded(path: Path) -> list[_Message]:
+    """Galileo HAS, from pages in text or in a receiver's log."""
+    file = read_heard_products({identify(path): [path]}, None).get(path)
+    if not file or not len(file.corrections):
+        return []
+    heard_ns, records = file.corrections.heard_ns, file.corrections.records
+    times_ns, starts = np.unique(heard_ns, return_index=True)
+    times_s = (times_ns - times_ns[0] // WEEK_NS * WEEK_NS) / SECOND_NS
+    return [
+        _Message(heard_s, (tuple(np.unique(own["kind"]).tolist()), place), frame)
+        for heard_s, own in zip(times_s.tolist(), np.split(records, starts[1:]), strict=True)
+        for place, frame in enumerate(to_frames(own))
+    ]

@@ -58,7 +58,7 @@ class Receiver:
     ) -> None:
         self.port, self.config = port, config or Config()
         self.auxiliary = AuxiliaryFiles(
-            sort_by_kind(files), self.config, (), receives_ephemerides=True
+            sort_by_kind(files), self.config, (), receives_ephemerides=True, date=date
         )
         self.auxiliary.check_attitudes(port)
         self.companions = self.auxiliary  # its released name

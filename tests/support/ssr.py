@@ -22,13 +22,13 @@ def packed(fields):
 
 
 def message(
-    kind, seconds, rows, system="G", igs=False, interval_s=1, iod=0, provider=7, regional=False
+    kind, seconds, rows, system="G", igs=False, interval_s=1, iod=0, service=7, regional=False
 ):
     """`rows` has each PRN's `issue`, `orbit`, `clock`, `high_rate`, `ura` or `biases`, as sent."""
     firsts, order = _IGS if igs else _RTCM
     number = firsts[system] + order.split().index(kind)
     has_orbit = kind in ("orbit", "combined")
-    datum, names = [(1, regional)] * has_orbit, [(4, iod), (16, provider), (4, 1)]
+    datum, names = [(1, regional)] * has_orbit, [(4, iod), (20, service)]
     fields = [(12, 4076), (3, 1), (8, number)] if igs else [(12, number)]
     fields += [(20, seconds), (4, _INTERVALS_S.index(interval_s)), (1, 0)]
     fields += [*(names + datum if igs else datum + names), (6, len(rows))]

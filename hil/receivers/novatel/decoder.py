@@ -17,7 +17,7 @@ class NovatelDecoder(Decoder):
         super().__init__(ephemerides, date)
         self._lines, self._malformed, self._size = LineFinder(), 0, 0
 
-    def read(self, chunk: bytes) -> list[EpochBlock]:
+    def _read(self, chunk: bytes) -> list[EpochBlock]:
         parts, start = [], 0
         for line in self._lines.feed(chunk):
             twin, end = to_binary(line), line.end - self._size

@@ -17,12 +17,18 @@ from hil.receivers.rtcm.ssr_header import Content, Header, header_of
 from hil.receivers.rtcm.ssr_values import Values, clock_after, has_known_layout, values_of
 from hil.receivers.rtcm.week import nearest
 from onboard.arrays import Records
-from onboard.ephemerides.corrections import CORRECTION, CorrectionKind, bias_place
-from onboard.gps_time import WEEK_S, GpsTime
+from onboard.ephemerides.corrections import (
+    CORRECTION,
+    LONGEST_VALIDITY_NS,
+    CorrectionKind,
+    bias_place,
+)
+from onboard.gps_time import SECOND_NS, WEEK_S, GpsTime
 from onboard.satellites import FILTER_SYSTEMS, SYSTEM_NAMES
 
-# How long a correction lasts after its successor is due. For orbits and clocks it is RTKLIB's.
-GRACE_S, BIAS_GRACE_S = 90, 3600
+# How long a correction lasts after its successor is due: as long as RTKLIB keeps one. Biases hardly
+# change, and last as long as the core allows.
+GRACE_S, _BIAS_VALIDITY_S = 90, LONGEST_VALIDITY_NS // SECOND_NS
 _VALUES = CORRECTION["values"].shape[0]
 _GLOBAL_FRAMES = re.compile(r"(?i)\s*(ITRF|IG[Sbc]|WGS|GTRF|$)")
 _SPACINGS = 4  # between orbit messages, to tell their real interval from a loss
@@ -148,8 +154,8 @@ class SsrDecoder:
         if values.accuracy_m:
             self._add_term(term, CorrectionKind.STATED_ACCURACY, (values.accuracy_m,))
         if biases_m := _in_places(values):
-            validity_s, kind = header.interval_s + BIAS_GRACE_S, CorrectionKind.CODE_BIASES
-            self._add(values.satellite, kind, header.service, time, validity_s, biases_m)
+            kind = CorrectionKind.CODE_BIASES
+            self._add(values.satellite, kind, header.service, time, _BIAS_VALIDITY_S, biases_m)
 
     def _take_high_rate_clock(self, term: _Term) -> None:
         """It is added to the polynomial of the clock message in whose interval it lies."""

@@ -111,7 +111,9 @@ def _row(message: dict[str, Any], row: str, fields: _Fields, header: Header) -> 
         100 * SYSTEM_LETTERS.index(header.system) + message[fields.satellite + row],
         message.get(fields.issue + row, 0),
         orbit,
-        clock_after(clock, -lead_s) if clock else metres((fields.high_rate_clock,), _LEAST_CLOCK_MM),
+        clock_after(clock, -lead_s)
+        if clock
+        else metres((fields.high_rate_clock,), _LEAST_CLOCK_MM),
         _accuracy_m(message.get(fields.accuracy + row, 0)),
         tuple(_biases_m(message, row, fields, _SIGNALS[header.system].split())),
     )

@@ -14,7 +14,7 @@ class UbxDecoder(Decoder):
         super().__init__(ephemerides, date)
         self._overruns = OverrunReports()
 
-    def read(self, chunk: bytes) -> list[EpochBlock]:
+    def _read(self, chunk: bytes) -> list[EpochBlock]:
         self._overruns.feed(chunk)
         return self.receiver.read(CoreProtocol.UBX, chunk)
 

@@ -39,6 +39,7 @@ from hil.inputs.accounts import Accounts
 from hil.inputs.fixes import read_fixes
 from hil.inputs.phase_check import PhaseCheck
 from hil.receivers.decoder import open_decoder
+from leonav_tools.analysis.correction_facts import correction_facts
 from leonav_tools.analysis.left_out import trial_accounts
 from onboard.arrays import Integers
 from onboard.ephemerides.nodes import usual_step_ns
@@ -140,6 +141,7 @@ def _phase_faults(phases: PhaseCheck, path: Path) -> Facts:
 def _receiver_log(path: Path, date: GpsTime | None) -> Facts:
     protocol, received, phases = protocol_of(path), ReceivedEphemerides(), PhaseCheck()
     decoder, sets = open_decoder(protocol, received, date), 0
+    decoder.receiver.expects_epochs, corrections = False, {}
     times_ns, satellites = [np.zeros(0, np.int64)], set[int]()
     sigmas = {"code_m": Counter[float](), "phase_cycles": Counter[float]()}
     try:
@@ -150,8 +152,11 @@ def _receiver_log(path: Path, date: GpsTime | None) -> Facts:
             sigmas_m = block.observations["code_sigma_m"]
             sigmas["code_m"].update(sigmas_m[sigmas_m > 0].round(2).tolist())
     except NoMeasurementsError as error:
-        sets = len(decoder.receiver.unpublished()[1])
-        if decoder.timeless_epochs or decoder.warnings():
+        heard, own_sets, _ = decoder.receiver.unpublished()
+        sets, corrections = len(own_sets), correction_facts(heard)
+        for cause in decoder.warnings() if corrections else ():
+            warn(cause, path)
+        if not corrections and (decoder.timeless_epochs or decoder.warnings()):
             warn(str(error))
     framer, frames = protocol.framer(), Counter[str]()
     with silenced():
@@ -166,6 +171,8 @@ def _receiver_log(path: Path, date: GpsTime | None) -> Facts:
         "usual_sigmas": {name: own.most_common(1)[0][0] for name, own in sigmas.items() if own},
         "ephemerides": len(received.heard) + sets,
         "klobuchar": received.has_klobuchar,
+        **corrections,
+        "recorded_correction_messages": decoder.interleaved_messages or None,
         "frames": dict(sorted(frames.items())),
         "damaged_frames": decoder.damaged_frames,
         **_phase_faults(phases, path),
