@@ -44,5 +44,5 @@ def _convert(ctype: Any) -> np.dtype[Any]:
             },
             align=True,
         )
-    names = {"double": "f8", "float": "f4", "_Bool": "?"}
+    names = {"double": "f8", "float": "f4", "_Bool": "?", "unsigned char": "u1"}
     return np.dtype(names.get(ctype.cname, ctype.cname.removesuffix("_t")))

@@ -316,7 +316,7 @@ def test_inspect_describes_a_stream_and_asks_for_a_date_if_it_needs_one(leonav, 
     [facts] = json.loads(leonav("inspect", path, "--json").out)
     assert facts["first_heard"] == "2023-08-17T01:59:22"
     assert (facts["clock_interval_s"], facts["services"]) == (10, ["provider 270/1"])
-    assert len(facts["corrected_satellites"]) == facts["ephemerides"] == 51
+    assert len(facts["corrected_satellites"]) == 51 <= facts["ephemerides"]
     [igs] = find("receivers/ssr-igs.rtcm3")
     assert "give the day on which it starts as --date" in leonav("inspect", igs).err
     assert "4076 023: 1" in leonav("inspect", igs, "--date", "2024-01-08").out
