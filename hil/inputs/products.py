@@ -25,7 +25,15 @@ from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.gps_time import WEEK_NS, GpsTime, describe_span, from_records
 from onboard.satellites import FIRST_UNUSED_SATELLITE, system_letter
 
-PRODUCT_KINDS = (Kind.NAVIGATION, Kind.SP3, Kind.CLOCKS, Kind.ANTEX, Kind.DCB, Kind.BIAS_SINEX, Kind.E6_PAGES)
+PRODUCT_KINDS = (
+    Kind.NAVIGATION,
+    Kind.SP3,
+    Kind.CLOCKS,
+    Kind.ANTEX,
+    Kind.DCB,
+    Kind.BIAS_SINEX,
+    Kind.E6_PAGES,
+)
 
 
 @dataclass(frozen=True)

@@ -34,9 +34,7 @@ class CorrectionFile:
         self.state, self._path, self._tell = "waiting", path, tell
         self._messages = _read_rtcm(path) or _read_decoded(path)
         if not self._messages:
-            cause = (
-                "it holds no orbit or clock corrections; give other products after the port"
-            )
+            cause = "it holds no orbit or clock corrections; give other products after the port"
             raise InputError(cause, path)
         self._next, self._has_warned = 0, False
         first_s, last_s = self._messages[0].heard_s, self._messages[-1].heard_s

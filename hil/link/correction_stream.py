@@ -1,13 +1,13 @@
 """The thread that reads corrections from a port or a caster, and connects again when it must."""
 
 import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from threading import Event, Thread
 from typing import Protocol
 
 from hil.errors import InputError, listed
+from hil.link.correction_queue import CorrectionQueue
 from hil.link.port import LinkLostError, UnreachableError
 from hil.receivers.rtcm.framer import EPHEMERIS_MESSAGES, Frame, Framer
 from hil.receivers.rtcm.ssr_header import SERVICE_FRAME, header_of
@@ -15,7 +15,6 @@ from hil.receivers.rtcm.ssr_header import SERVICE_FRAME, header_of
 QUIET_S = 60.0  # without a correction, before the stream counts as stalled
 # Between attempts: it doubles, since casters ban a client that keeps knocking.
 FIRST_RETRY_S, LAST_RETRY_S = 1.0, 60.0
-_MOST_WAITING = 1000  # frames, while the receiver brings no epoch: a few minutes of them
 _CLOSING_S = 0.5  # an attempt to connect is not waited for
 
 
@@ -39,15 +38,19 @@ class CorrectionStream(Thread):
         super().__init__(name="leonav corrections", daemon=True)
         self.state, self.reconnections = "connecting", 0
         self._name, self._connect, self._tell = name, connect, tell
-        self._waiting, self._closing = deque[bytes](maxlen=_MOST_WAITING), Event()
+        self.queue, self._closing, self._is_ahead = CorrectionQueue(), Event(), False
         self._troubles = set[str]()  # told since corrections last came
         self._retry_s = FIRST_RETRY_S
         self._first = self._attempt(UnreachableError)
         self.start()
 
     def due(self, seconds: float) -> list[bytes]:
-        """The frames that have come since the last call."""
-        return [self._waiting.popleft() for _ in range(len(self._waiting))]
+        """The frames that count for an epoch at these seconds of the week, and are new."""
+        frames, lead_s = self.queue.due(seconds), self.queue.lead_s
+        if lead_s > QUIET_S and not self._is_ahead:
+            self._is_ahead = True
+            self._tell(f"{self._name}: the corrections are {lead_s:,.0f} s ahead, and have to wait")
+        return frames
 
     def close(self) -> None:
         self._closing.set()
@@ -81,7 +84,7 @@ class CorrectionStream(Thread):
             byte_count += len(data := line.read())
             for frame in framer.feed(data):
                 if is_kept(frame):
-                    self._waiting.append(frame.data)
+                    self.queue.put(frame)
                 if header_of(frame):
                     self._note_correction()
                     others, byte_count, last_s = set(), 0, time.monotonic()

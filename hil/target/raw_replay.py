@@ -1,13 +1,14 @@
 """Replays a receiver's log on a target that decodes it, as flight software would."""
 
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 
 from hil.errors import InputError, counted, warn
 from hil.formats.readers.receiver_log import log_chunks
 from hil.inputs.accounts import Accounts
 from hil.inputs.recording import Recording
+from hil.receivers.interleaved import Line
 from hil.target.core import Target
 from onboard import SolutionBlock
 from onboard.solution import Fate
@@ -32,7 +33,7 @@ class RawReplay:
         target, path, has_solved = self._target, self._path, False
         target.start(self._recording.config)
         with closing(log_chunks(path, self._recording.log.progress_of(path))) as chunks:
-            for block in (one for chunk in chunks for one in target.receive(chunk)):
+            for block in (one for chunk in self._watched(chunks) for one in target.receive(chunk)):
                 self._fates.update(block.fates)
                 has_solved |= bool(block.solved.any())
                 yield block
@@ -43,3 +44,11 @@ class RawReplay:
         if target.refused:
             warn(f"the target refused {counted(target.refused, 'epoch')} as out of order", path)
         yield SolutionBlock.of_events(target.flush())
+
+    def _watched(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        has_corrections = False
+        for chunk in chunks:
+            has_corrections |= Line.SYNC in chunk
+            yield chunk
+        if has_corrections:
+            warn("the target does not decode the recorded corrections; leave out --raw", self._path)

@@ -89,8 +89,9 @@ class Corrections:
         self._heard[heard_ns] = records
 
     def forget_the_past(self) -> None:
-        """For a stream without end: drops those that have reached the core."""
-        self._heard = {at: one for at, one in self._heard.items() if at > self._reached_ns}
+        """For a stream without end: drops those that have reached the core, or have expired."""
+        after_ns = max(self._reached_ns, next(reversed(self._heard), 0) - LONGEST_VALIDITY_NS)
+        self._heard = {at: one for at, one in self._heard.items() if at > after_ns}
 
     def correct(
         self,

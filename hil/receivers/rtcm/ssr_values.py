@@ -14,7 +14,7 @@ from onboard.satellites import SYSTEM_LETTERS
 
 
 class _Fields(NamedTuple):
-    count: str
+    satellite_count: str
     satellite: str
     issue: str
     bias_signal: str
@@ -86,7 +86,7 @@ def has_known_layout(frame: Frame, header: Header) -> bool:
 def values_of(data: bytes, header: Header) -> tuple[Values, ...]:
     message = RTCMReader.parse(data, validate=0)
     fields = _IGS_FIELDS if header.is_igs else _RTCM_FIELDS[header.system]
-    rows = range(1, getattr(message, fields.count) + 1)
+    rows = range(1, getattr(message, fields.satellite_count) + 1)
     return tuple(_row(vars(message), f"_{row:02d}", fields, header) for row in rows)
 
 

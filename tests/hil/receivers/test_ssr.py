@@ -106,7 +106,11 @@ def test_real_streams_give_cssrlib_s_values(name, most, least):
 def test_messages_that_no_sample_has_give_cssrlib_s_values(kind, system, igs):
     random = np.random.default_rng(1)
     rows = {
-        prn: {"issue": 7 * prn, "orbit": random.normal(0, [1] * 3 + [1e-3] * 3), "clock": [0.3, 0.01]}
+        prn: {
+            "issue": 7 * prn,
+            "orbit": random.normal(0, [1] * 3 + [1e-3] * 3),
+            "clock": [0.3, 0.01],
+        }
         for prn in range(1, 30)
     }
     [frame] = Framer().feed(message(kind, NOW, rows, system, igs, interval_s=10))
@@ -155,7 +159,9 @@ def issues_of_clocks(*steps):
     frames = [
         message("clock", NOW + seconds, {5: {}}, interval_s=5, **dict(*more))
         if issue is None
-        else message("orbit", NOW + seconds, {5: {"issue": issue}}, **{"interval_s": 10, **dict(*more)})
+        else message(
+            "orbit", NOW + seconds, {5: {"issue": issue}}, **{"interval_s": 10, **dict(*more)}
+        )
         for seconds, issue, *more in steps
     ]
     heard, decoder = decode(frames)
@@ -239,6 +245,24 @@ def test_galileo_s_stream_is_a_product_by_itself_with_its_biases_half_a_day_old(
     assert [one.message.partition(": ")[2] for one in caplog.records] == [
         "by the size of its radial corrections, its orbits are those of the antenna's phase centre"
     ]
+
+
+def test_a_real_corrected_orbit_runs_on_where_the_broadcast_one_steps(write):
+    """Only the right signs, axes and issues make up for the step."""
+    path = write(b"".join(one.data for one in frames_of("ssr-has", 1500)))
+    ephemerides = load_products({Kind.RECEIVER_LOG: [path]}).ephemerides
+    times_ns = GpsTime(WEEK, 352_800).nanoseconds + SECOND_NS * np.arange(600)
+    observations = np.zeros((600, 72), OBSERVATION)
+    observations["satellite"] = [*range(1, 37), *range(101, 137)]
+    states = ephemerides.states(observations.ravel(), times_ns.repeat(72)).reshape(600, 72)
+    before, after = states[:-1], states[1:]
+    is_new = before["issue"] != after["issue"]
+    is_new &= (before["source"] == CORRECTED) & (after["source"] == CORRECTED)
+    before, after = before[is_new], after[is_new]
+    moved_m = (before["velocity_m_s"] + after["velocity_m_s"]) / 2
+    assert len(before) > 20
+    assert abs(after["position_m"] - before["position_m"] - moved_m).max() < 0.002
+    assert abs(after["clock_m"] - before["clock_m"] - before["clock_rate_m_s"]).max() < 0.03
 
 
 def test_ephemerides_alone_serve_as_a_navigation_file():

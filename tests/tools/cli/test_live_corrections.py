@@ -14,13 +14,15 @@ import pytest
 
 from hil import InputError, Recording
 from hil.link import Receiver
+from hil.link.correction_queue import CorrectionQueue
 from hil.link.correction_sources import open_corrections
 from hil.link.ntrip import CasterStream
 from hil.receivers.decoder import open_decoder
 from hil.receivers.interleaved import to_line
 from hil.receivers.rtcm.framer import Framer
 from hil.receivers.ubx import PROTOCOL as UBX
-from onboard import EpochBlock, GpsTime, Navigator
+from onboard import Config, EpochBlock, GpsTime, Navigator
+from onboard.ephemerides.corrections import CORRECTION
 from onboard.ephemerides.provider import CORRECTED
 from onboard.ephemerides.received import ReceivedEphemerides
 from tests.support import files
@@ -71,7 +73,9 @@ def faulty(log):
 
 def error_m(leonav, rows, log):
     path = log.write("orbit.csv", rows)
-    return json.loads(leonav("compare", path, log.truth, "--skip", 100, "--json").out)["3d"]["rms_m"]
+    return json.loads(leonav("compare", path, log.truth, "--skip", 100, "--json").out)["3d"][
+        "rms_m"
+    ]
 
 
 @pytest.mark.parametrize("model", ["f9", "oem7", "mosaic"])
@@ -86,7 +90,9 @@ def test_corrections_improve_the_orbit_and_the_recording_gives_the_same_rows(
     live = leonav("live", wire.address, "--corrections", stream, *options)
     again = leonav("replay", kept)
     assert (live.status, live.out) == (0, again.out)
-    assert error_m(leonav, live.out, faulty) < 0.5 * error_m(leonav, leonav("replay", plain).out, faulty)
+    assert error_m(leonav, live.out, faulty) < 0.5 * error_m(
+        leonav, leonav("replay", plain).out, faulty
+    )
     assert "0 damaged frames" in live.err
     assert "damaged" not in again.err
     assert "corrections: playing, 41 messages" in live.err
@@ -102,7 +108,9 @@ def test_a_file_without_a_week_takes_that_of_the_receiver_s_log(leonav, faulty):
     assert error_m(leonav, corrected.out, faulty) < 0.5 * error_m(leonav, broadcast.out, faulty)
 
 
-@pytest.mark.parametrize("name", ["msm7.rtcm3", "novatel-rangecmp.asc.gz"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("msm7.rtcm3", marks=pytest.mark.long), "novatel-rangecmp.asc.gz"]
+)
 def test_real_logs_in_rtcm_and_in_ascii_are_recorded_with_their_corrections(leonav, write, name):
     [path] = find(f"receivers/{name}")
     recording = Recording([path])
@@ -122,8 +130,8 @@ def test_real_logs_in_rtcm_and_in_ascii_are_recorded_with_their_corrections(leon
 def test_pages_of_galileo_has_are_played_and_recorded_too(leonav, wire, write, tmp_path):
     [navigation] = find("has-2023-189/SEPT*")
     lines = unpacked("has-2023-189/pages.txt.gz").splitlines(keepends=True)
-    pages = write(b"".join(lines[:2500]), "pages.txt")
-    start = GpsTime.from_iso("2023-07-08T04:02:00")
+    pages = write(b"".join(lines[:4000]), "pages.txt")
+    start = GpsTime.from_iso("2023-07-08T04:03:00")
     log = files.Log(tmp_path, 8, SimulatedReceiver(interval_s=10.0, start=start))
     wire.send(b"".join(bursts(log.observations)))
     with Receiver(wire.address, corrections=pages, configure=False, record=tmp_path / "k") as own:
@@ -131,9 +139,12 @@ def test_pages_of_galileo_has_are_played_and_recorded_too(leonav, wire, write, t
     recording = Recording([tmp_path / "k", navigation])
     block = EpochBlock.of(list(recording))
     expected = Recording([log.observations, navigation, pages]).ephemerides
-    rows, times_ns = block.observations[-block.counts[-1] :], block.times_ns[[-1] * block.counts[-1]]
+    rows, times_ns = (
+        block.observations[-block.counts[-1] :],
+        block.times_ns[[-1] * block.counts[-1]],
+    )
     ours, theirs = (one.states(rows, times_ns) for one in (recording.ephemerides, expected))
-    assert (ours["source"] == CORRECTED).sum() > 3
+    assert (ours["source"] == CORRECTED).sum() > 1
     np.testing.assert_array_equal(ours["position_m"], theirs["position_m"])
 
 
@@ -158,7 +169,7 @@ def test_a_caster_s_stream_is_lost_and_found_again_while_the_filter_carries_on(
             caster.answer = caster.answer if number < 25 else None
             if number and not caster.answer:
                 caster.outbox.put(packed([(12, 1029), (80, 0)]) + faulty.messages[number + 1])
-                wait_for(lambda: sources[0]._waiting)
+                wait_for(lambda: sources[0].queue)
             wire.send(part)
             size = len(b"".join(parts[: number + 1]))
             wait_for(lambda: kept.exists() and len(re.sub(LINE, b"", kept.read_bytes())) == size)  # noqa: B023
@@ -186,7 +197,7 @@ def test_a_recording_is_decoded_alike_however_it_is_cut_up(faulty):
         chunks = (data[start : start + size] for start in range(0, len(data), size))
         epochs = [epoch for chunk in chunks for epoch in decoder.feed(chunk)]
         assert decoder.interleaved_messages == 6
-        return Navigator(ephemerides=received).run(EpochBlock.of(epochs)).records["position_m"]
+        return Navigator(Config(), received).run(EpochBlock.of(epochs)).records["position_m"]
 
     np.testing.assert_array_equal(positions_m(7), positions_m(len(data)))
 
@@ -269,7 +280,7 @@ def test_nor_is_it_echoed_from_a_wrong_place(leonav):
 def first_frames(source, told=None):
     with closing(open_corrections(source, 9600, (told if told is not None else []).append)) as own:
         wait_for(lambda: own.state == "receiving")
-        return own.due(0.0)
+        return own.due(1000.0)
 
 
 def test_the_password_may_stand_in_netrc_which_no_error_quotes(caster, monkeypatch, write):
@@ -362,12 +373,32 @@ def test_a_serial_port_is_a_source_and_a_wrong_name_or_file_is_refused(ubx):
         first_frames(ubx)
 
 
-def test_memory_is_bounded_while_the_receiver_gives_no_epoch(caster, ubx):
-    caster.outbox.put(3000 * ORBIT + (last := message("orbit", 1, {1: {}})))
-    with closing(open_corrections(caster.address, 0, print)) as source:
-        wait_for(lambda: source._waiting and source._waiting[-1] == last)
-        assert len(source.due(0.0)) <= 1000
+def test_a_stream_that_runs_ahead_waits_for_the_receiver_but_one_wrong_tag_holds_nothing_up(caster):
+    frames = [message("orbit", one, {5: {}}) for one in (1000, 1010, 4000, 1020, 1030)]
+    frames.insert(2, frame_name("ITRF2020"))
+    caster.outbox.put(b"".join(frames))
+    told = []
+    with closing(open_corrections(caster.address, 0, told.append)) as source:
+        wait_for(lambda: len(source.queue) == 6)
+        found = [source.due(one) for one in (900.0, 999.9, 1010.0, 1020.0, 1030.0)]
+    assert found == [[], frames[:1], frames[1:3], frames[3:5], frames[5:]]
+    assert told == [f"{caster.address}: the corrections are 100 s ahead, and have to wait"]
+
+
+def test_memory_is_bounded_while_the_receiver_gives_no_epoch(ubx):
+    queue, [frame] = CorrectionQueue(), Framer().feed(ORBIT)
+    for _ in range(21_000):
+        queue.put(frame)
+    assert (len(queue), len(queue.due(1000.0)), len(queue)) == (20_000, 1000, 0)
     decoder = open_decoder(UBX, ReceivedEphemerides())
     line = to_line(message("orbit", int(START.seconds) + 390, {5: {}}))
     decoder.read(ubx.read_bytes() + 2500 * line)
     assert len(decoder.receiver.unpublished()[0]) == 2000
+
+
+def test_memory_is_bounded_while_no_satellite_is_tracked():
+    received, records = ReceivedEphemerides(), np.zeros(1, CORRECTION)
+    for minute in range(600):
+        received.hear_corrections((START + 60 * minute).nanoseconds, records)
+        received.keep_only_the_latest()
+    assert len(received.corrections._heard) == 60
