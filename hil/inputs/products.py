@@ -127,7 +127,10 @@ def _with_heard(products: Products, heard: Mapping[Path, HeardProducts]) -> Prod
 
 
 def _load_files(
-    files: Mapping[Kind, Sequence[Path]], receives_ephemerides: bool, iono_free: bool, group_delays: BroadcastEphemerides | None
+    files: Mapping[Kind, Sequence[Path]],
+    receives_ephemerides: bool,
+    iono_free: bool,
+    group_delays: BroadcastEphemerides | None,
 ) -> Products:
     coverage: list[Coverage] = []
     bias_files = [read_dcb(path) for path in files.get(Kind.DCB, ())]

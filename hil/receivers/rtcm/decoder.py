@@ -166,7 +166,7 @@ class RtcmDecoder(FramedDecoder[Frame]):
             self._take_ephemeris(one, GpsTime(full_week(one.week, near or 0), one.toe_s))
         if sets and not near:
             self._remark(self.why_timeless())
-        if len(sets) < len(items):
+        if any(isinstance(one, _Correction) and header_of(one.frame) for one in items):
             self._remark("its biases are not used, because it has no orbits or clocks to date them")
 
     def _note_week(self, tag: GpsTime) -> None:

@@ -101,6 +101,17 @@ def test_corrections_improve_the_orbit_and_the_recording_gives_the_same_rows(
     assert list(map(base64.b64decode, re.findall(LINE, kept.read_bytes()))) == faulty.messages[:41]
 
 
+def test_serve_plays_a_recording_with_its_corrections(leonav, faulty):
+    parts = bursts(faulty.observations, faulty.navigation)
+    pairs = zip(parts, faulty.messages[2:], strict=False)
+    kept = faulty.write("kept.ubx", b"".join(part + to_line(one) for part, one in pairs))
+    with serving(kept, "--speed", "inf") as address:
+        live = leonav("live", address, "--epochs", 40)
+    assert live.out == leonav("replay", kept).out
+    assert "the stream of corrections: by the size of its radial corrections" in live.err
+    assert re.search("recorded correction messages +40", leonav("inspect", kept).out)
+
+
 def test_a_file_without_a_week_takes_that_of_the_receiver_s_log(leonav, faulty):
     plain = faulty.write("plain.ubx", b"".join(bursts(faulty.observations, faulty.navigation)))
     stream = faulty.write("stream.rtcm3", b"".join(faulty.messages))
