@@ -7,6 +7,7 @@ from hil.link.protocol_choice import ProtocolChoice
 from hil.receivers.epoch_starts import EpochStarts
 from hil.receivers.interleaved import to_line
 from hil.receivers.registry import PROTOCOLS, RTCM
+from hil.receivers.rtcm.decoded import time_frame
 
 _MOST_HELD = 1 << 16  # bytes: more than any frame
 
@@ -30,16 +31,18 @@ class Interleaver:
         for protocol, (framer, starts) in self._finders.items():
             for frame in framer.feed(chunk) if choice.protocol in (None, protocol) else ():
                 end = max(end, frame.end)
-                # Not before the first epoch, which gives the corrections their week.
-                if starts.interval_before(frame) and (tag := frame.time_tag):
-                    is_dated = tag[0] or protocol is RTCM  # RTCM's tags never have a week
-                    if is_dated and math.isfinite(tag[1]):
-                        epochs.append((frame.end - len(frame.data), tag[1]))
+                interval_s, tag = starts.interval_before(frame), frame.time_tag
+                if interval_s is None or tag is None or not math.isfinite(tag[1]):
+                    continue
+                # RTCM's tags have no week, so there the first epoch has to be decoded first.
+                if tag[0] or (protocol is RTCM and interval_s):
+                    epochs.append((frame.end - len(frame.data), *tag))
         parts = []
-        for start, seconds in sorted(epochs):
+        for start, week, seconds in sorted(epochs):
             if start >= self._sent:
                 frames = self._due(seconds)
-                parts += [self._release(start), *map(to_line, frames)]
+                time = [time_frame(week, seconds)] if week and frames and not self.messages else []
+                parts += [self._release(start), *map(to_line, time + frames)]
                 self.messages += len(frames)
         return b"".join([*parts, self._release(end)])
 

@@ -1,13 +1,17 @@
-"""leonav's own message, for a recording to keep corrections that did not come as RTCM."""
+"""leonav's own message in a recording: corrections that did not come as RTCM, or the time."""
+
+import struct
 
 import numpy as np
 
 from hil.receivers.rtcm.framer import Frame, to_frame
 from onboard.arrays import Records
 from onboard.ephemerides.corrections import CORRECTION
+from onboard.gps_time import WEEK_S, GpsTime
 
 DECODED = 99  # RTCM leaves the numbers up to 100 to experiments
-_START = (DECODED << 4 | 1).to_bytes(2)  # with the version of the layout
+_START = (DECODED << 4 | 1).to_bytes(2)  # with four bits for what follows
+_TIME_START, _TIME = (DECODED << 4).to_bytes(2), struct.Struct(">HI")  # a week, and its seconds
 # The fields of `leonav_correction`, the same on every processor.
 _LAYOUT = np.dtype(
     [
@@ -17,6 +21,17 @@ _LAYOUT = np.dtype(
     ]
 )
 _MOST_IN_A_FRAME = (1023 - len(_START)) // _LAYOUT.itemsize
+
+
+def time_frame(week: int, seconds: float) -> bytes:
+    """It dates the corrections that come before a receiver's first epoch."""
+    return to_frame(_TIME_START + _TIME.pack(week % (1 << 16), int(seconds % WEEK_S)))
+
+
+def time_in(frame: Frame) -> GpsTime | None:
+    body = frame.payload[len(_TIME_START) :]
+    is_time = frame.payload.startswith(_TIME_START) and len(body) == _TIME.size
+    return GpsTime(*_TIME.unpack(body)) if is_time else None
 
 
 def to_frames(corrections: Records) -> list[bytes]:

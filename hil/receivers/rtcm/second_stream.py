@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from hil.receivers.rtcm.decoded import DECODED, corrections_in
+from hil.receivers.rtcm.decoded import DECODED, corrections_in, time_in
 from hil.receivers.rtcm.decoder import RtcmDecoder
 from hil.receivers.rtcm.framer import Frame
 from onboard import EpochBlock, GpsTime
@@ -26,7 +26,10 @@ class SecondStreamDecoder(RtcmDecoder):
 
     def hear(self, data: bytes, now: GpsTime | None) -> None:
         """One frame. `now` is the receiver's latest epoch."""
-        self._waiting.append(data)
+        if told := time_in(Frame(data, 0)):
+            now = now or told
+        else:
+            self._waiting.append(data)
         if now and now != self._now:
             self._now, self._allowance = now, _MOST_BETWEEN_EPOCHS
         while self._waiting and self._allowance:

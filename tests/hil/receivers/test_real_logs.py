@@ -200,7 +200,7 @@ def test_a_log_of_ephemerides_alone_serves_as_a_navigation_file(write, caplog):
     )
     with pytest.raises(InputError, match=f"enable {protocol.navigation_messages}"):
         package.replay(ranges)
-    _, rtcm = frames_of("receivers/ssr.rtcm3")
+    rtcm = protocol_of(path_of("ssr.rtcm3")).framer().feed(unpacked("receivers/ssr.rtcm3"))
     names = write(b"".join(one.data for one in rtcm if one.identity == 1302), "names")
     orbit = package.replay([others, ranges, names])
     assert np.isfinite(orbit["x_m"]).all()

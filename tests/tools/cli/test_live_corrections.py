@@ -90,6 +90,7 @@ def test_corrections_improve_the_orbit_and_the_recording_gives_the_same_rows(
     live = leonav("live", wire.address, "--corrections", stream, *options)
     again = leonav("replay", kept)
     assert (live.status, live.out) == (0, again.out)
+    assert live.out == leonav("replay", plain, stream).out
     assert error_m(leonav, live.out, faulty) < 0.5 * error_m(
         leonav, leonav("replay", plain).out, faulty
     )
@@ -98,7 +99,9 @@ def test_corrections_improve_the_orbit_and_the_recording_gives_the_same_rows(
     assert "corrections: playing, 41 messages" in live.err
     # Every byte is kept, and no frame is broken.
     assert re.sub(LINE, b"", kept.read_bytes()) == raw
-    assert list(map(base64.b64decode, re.findall(LINE, kept.read_bytes()))) == faulty.messages[:41]
+    assert (
+        list(map(base64.b64decode, re.findall(LINE, kept.read_bytes())[1:])) == faulty.messages[:41]
+    )
 
 
 def test_serve_plays_a_recording_with_its_corrections(leonav, faulty):
@@ -110,13 +113,6 @@ def test_serve_plays_a_recording_with_its_corrections(leonav, faulty):
     assert live.out == leonav("replay", kept).out
     assert "the stream of corrections: by the size of its radial corrections" in live.err
     assert re.search("recorded correction messages +40", leonav("inspect", kept).out)
-
-
-def test_a_file_without_a_week_takes_that_of_the_receiver_s_log(leonav, faulty):
-    plain = faulty.write("plain.ubx", b"".join(bursts(faulty.observations, faulty.navigation)))
-    stream = faulty.write("stream.rtcm3", b"".join(faulty.messages))
-    corrected, broadcast = leonav("replay", plain, stream), leonav("replay", plain)
-    assert error_m(leonav, corrected.out, faulty) < 0.5 * error_m(leonav, broadcast.out, faulty)
 
 
 @pytest.mark.parametrize(
