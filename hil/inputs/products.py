@@ -26,7 +26,15 @@ from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.gps_time import WEEK_NS, GpsTime, describe_span, from_records
 from onboard.satellites import FIRST_UNUSED_SATELLITE, system_letter
 
-PRODUCT_KINDS = (Kind.NAVIGATION, Kind.SP3, Kind.CLOCKS, Kind.ANTEX, Kind.DCB, Kind.BIAS_SINEX, Kind.E6_PAGES)
+PRODUCT_KINDS = (
+    Kind.NAVIGATION,
+    Kind.SP3,
+    Kind.CLOCKS,
+    Kind.ANTEX,
+    Kind.DCB,
+    Kind.BIAS_SINEX,
+    Kind.E6_PAGES,
+)
 
 
 @dataclass(frozen=True)
@@ -119,7 +127,10 @@ def _with_heard(products: Products, heard: Mapping[Path, HeardProducts]) -> Prod
 
 
 def _load_files(
-    files: Mapping[Kind, Sequence[Path]], receives_ephemerides: bool, iono_free: bool, group_delays: BroadcastEphemerides | None
+    files: Mapping[Kind, Sequence[Path]],
+    receives_ephemerides: bool,
+    iono_free: bool,
+    group_delays: BroadcastEphemerides | None,
 ) -> Products:
     coverage: list[Coverage] = []
     bias_files = [read_dcb(path) for path in files.get(Kind.DCB, ())]
