@@ -14,7 +14,7 @@ typedef struct {
     int32_t has_propagation, transition_count, measurement_count;
     bridge_propagation propagation; /* all of the epoch's, joined into one */
     leonav_transition transitions[LEONAV_MAX_STATES];
-    leonav_measurement measurements[LEONAV_MAX_CHANNELS + 1]; /* and the pole's */
+    leonav_measurement measurements[2 * LEONAV_MAX_CHANNELS + 1]; /* with priors, and the pole */
 } bridge_journal;
 
 #define OBSERVE(what, of, ...) ((of)->observer ? bridge_note_##what(of, __VA_ARGS__) : (void)0)

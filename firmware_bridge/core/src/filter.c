@@ -34,7 +34,7 @@ static void run_stages(leonav_filter *filter, leonav_inputs *inputs, leonav_solu
     leonav_predict_orbit(estimator, screening, tracker, inputs);
     leonav_time_update(estimator, screening, tracker, inputs);
     leonav_exclude_faults(integrity, estimator, screening, tracker);
-    leonav_measurement_update(estimator, tracker);
+    leonav_measurement_update(estimator, tracker, inputs);
     leonav_make_solution(estimator, screening, tracker, inputs, solution, &position_error);
     leonav_protect(integrity, estimator, tracker, &position_error, solution);
     leonav_fill_covariance(estimator, tracker, &position_error,

@@ -11,7 +11,8 @@ static int is_named(const leonav_ephemeris *set, int32_t satellite, leonav_pair 
     if (set->satellite != satellite || set->takes_no_corrections || !set->healthy ||
         !leonav_is_current(set, time))
         return 0;
-    if (system_of(satellite) != LEONAV_BEIDOU) return set->orbit_issue == pair.orbit->issue;
+    if (system_of(satellite) != LEONAV_BEIDOU) /* the IGS's format has only 8 bits of IODnav */
+        return set->orbit_issue == pair.orbit->issue || set->orbit_issue % 256 == pair.orbit->issue;
     const double toe_s = shifted(set->orbit_time, -BEIDOU_LAG_S).seconds;
     return (int)(toe_s / 720.0) % 240 == pair.orbit->issue;
 }

@@ -163,3 +163,32 @@ leonav_process leonav_range_error_process(const leonav_estimator *estimator,
     }
     return step;
 }
+
+/* A satellite that gets corrections within a pass still has the wide errors of its broadcast
+ * message. That they are now small enters as measurements of zero, one kind in each epoch, each so
+ * weak that the variance falls only by a factor e in NARROWING_S and the orbit has no step. */
+int leonav_measure_corrected_error(const leonav_estimator *estimator, const leonav_tracker *tracker,
+                                   const leonav_channel *channel,
+                                   const leonav_satellite_state *state,
+                                   leonav_measurement *measurement)
+{
+    const leonav_config *config = &tracker->config;
+    const int kind = RANGE_ERROR + (int)(estimator->time_updates % 3u);
+    const int16_t index = channel->states.index[kind];
+    if (channel->los.source != LEONAV_CORRECTED || !channel->has_states || index < 0) return 0;
+    const double usual_m2 = kind == RANGE_ERROR
+                                ? broadcast_variance(config->corrected_sigma_m, channel, state)
+                                : transverse_variance(config, channel, state, kind);
+    const double prior_m2 = usual_m2 + square(leonav_poor_product_sigma_m(config, state));
+    const double variance_m2 = leonav_ud_variance(&estimator->estimate, index);
+    if (!(variance_m2 > NARROW_ENOUGH * prior_m2)) return 0;
+    const double narrower_m2 =
+        larger(variance_m2 * exp(-3.0 * larger(tracker->interval_s, 1e-3) / NARROWING_S), prior_m2);
+    const leonav_measurement zero = {
+        {{1, 1}, {index}, {1.0f}},
+        1,
+        0,
+        {{{1.0, 0.0}, 0.0, 1.0 / (1.0 / narrower_m2 - 1.0 / variance_m2)}}};
+    *measurement = zero;
+    return 1;
+}

@@ -89,6 +89,10 @@ leonav_process leonav_range_error_process(const leonav_estimator *estimator,
 leonav_process leonav_orbit_error_process(const leonav_tracker *tracker,
                                           const leonav_channel *channel,
                                           const leonav_satellite_state *state, int kind);
+int leonav_measure_corrected_error(const leonav_estimator *estimator, const leonav_tracker *tracker,
+                                   const leonav_channel *channel,
+                                   const leonav_satellite_state *state,
+                                   leonav_measurement *measurement);
 
 /* noise_learning.c. An excess is a sum over the satellites. */
 void leonav_learn_multipath(leonav_learnt_noise *learnt, double span_s, int satellites,
@@ -154,7 +158,8 @@ leonav_row leonav_combine(const leonav_tracker *tracker, const leonav_channel *c
                           double code_part, double phase_part);
 void leonav_find_innovations(const leonav_estimator *estimator, const leonav_tracker *tracker,
                              leonav_innovations *of);
-void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker);
+void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker,
+                               const leonav_inputs *inputs);
 
 /* sensitivity.c. Effects come in rows of LEONAV_MAX_BIASES, one for each state. */
 int leonav_column_of(const leonav_sensitivity *sensitivity, int32_t satellite);

@@ -151,14 +151,19 @@ static void apply(leonav_estimator *estimator, const leonav_measurement *measure
     OBSERVE(measurement, estimator, measurement);
 }
 
-void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker)
+void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker,
+                               const leonav_inputs *inputs)
 {
     leonav_measurement measurement;
     memset(&measurement, 0, sizeof measurement);
     if (leonav_measure_pole(estimator, &measurement)) apply(estimator, &measurement);
     for (int slot = 0; slot < tracker->channel_count; slot++) {
-        if (tracker->channels[slot].usage == USE_NOTHING) continue;
-        measure_channel(estimator, tracker, &tracker->channels[slot], &measurement);
+        const leonav_channel *channel = &tracker->channels[slot];
+        if (channel->usage == USE_NOTHING) continue;
+        measure_channel(estimator, tracker, channel, &measurement);
         apply(estimator, &measurement);
+        if (leonav_measure_corrected_error(estimator, tracker, channel,
+                                           &inputs->states[channel->input], &measurement))
+            apply(estimator, &measurement);
     }
 }
