@@ -74,8 +74,8 @@
 
 /* These came after the first release, whose initialisers leave them zero. */
 #define LATER_NUMBERS(X)                                                                           \
-    X(corrected_sigma_m, 0.2, 0.0, 100.0)                                                          \
-    X(corrected_overbound_sigma_m, 0.22, 0.0, 100.0)                                               \
+    X(corrected_sigma_m, 0.1, 0.0, 100.0)                                                          \
+    X(corrected_overbound_sigma_m, 0.1, 0.0, 100.0)                                                \
     X(corrected_overbound_bias_m, 0.07, 0.0, 100.0)
 
 #define LONGEST_LEVER_M 200.0

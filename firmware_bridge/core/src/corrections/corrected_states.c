@@ -66,7 +66,7 @@ static double beyond(double value, double usual) { return larger(fabs(value) - u
 /* What the corrected range may err by beyond the usual: by the service's own word, by its age, and
  * by how far the corrected code contradicts the broadcast one. */
 static double doubt_m(const leonav_corrected_satellite *own, leonav_pair pair, leonav_time time,
-                      double code_change_m)
+                      double code_change_m, double sent_accuracy_m)
 {
     const float *orbit_m = pair.orbit->values;
     const double size_m =
@@ -76,7 +76,7 @@ static double doubt_m(const leonav_corrected_satellite *own, leonav_pair pair, l
     const double orbit_s = beyond(seconds_between(pair.orbit->time, time), USUAL_ORBIT_AGE_S);
     return sqrt(square(stated_m) + AGEING_CLOCK_M2_S * clock_s +
                 square(AGEING_ORBIT_M_S * orbit_s) +
-                square(beyond(size_m, LIKELY_RANGE_CORRECTION_M)));
+                square(beyond(size_m, LIKELY_ACCURACIES * sent_accuracy_m)));
 }
 
 /* The service's biases take the place of the broadcast delays. Without any, its clocks are taken to
@@ -117,7 +117,10 @@ static void apply(const leonav_corrected_satellite *own, const leonav_service *s
     state->source = LEONAV_CORRECTED;
     correct_biases(own, service, observation, time, state);
     const double shortening_m = leonav_range_correction_m(pair, time) - service->clock_datum_m;
-    state->accuracy_m = doubt_m(own, pair, time, state->code_bias_m - sent_bias_m - shortening_m);
+    state->accuracy_m =
+        doubt_m(own, pair, time, state->code_bias_m - sent_bias_m - shortening_m, named.accuracy_m);
+    if (service->number == LEONAV_HAS_SERVICE)
+        state->accuracy_m = sqrt(square(state->accuracy_m) + square(HAS_LASTING_M));
 }
 
 /* `state` is the broadcast one, whose health counts for the corrected one too. */

@@ -17,10 +17,11 @@
 #define AGEING_ORBIT_M_S 2e-4      /* a metre of broadcast error, that turns twice in a day */
 
 /* A correction that exceeds what a broadcast message errs by shows that one of the two is wrong. */
-#define LIKELY_RANGE_CORRECTION_M 2.0 /* four times GPS's usual range error */
+#define LIKELY_ACCURACIES 2.0 /* times the URA or SISA, itself twice the usual error or more */
 #define SIDEWAYS_PART 0.2             /* of an orbit's error that a range from a low orbit has */
 
 /* Galileo HAS */
+#define HAS_LASTING_M 0.2 /* each satellite's constant error on L1, as one hour of it had */
 #define MESSAGE_LIFE_S 150.0 /* HAS SIS ICD 1.0, 6.4.1: its number is then free for another */
 #define MASK_LIFE_S 1500.0   /* 32 numbers could come round again, at one in 50 s */
 #define TAG_MARGIN_S 5.0     /* by which a receiver may date a page before its message's time */

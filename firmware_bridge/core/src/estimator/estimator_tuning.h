@@ -34,8 +34,8 @@
 #define COMPANDING_STEPS 4096.0 /* for each factor e; 16 bits then reach 1.4 km */
 
 /* Corrected ephemerides, as an hour of Galileo HAS has them */
-#define CORRECTED_TIME_S 5000.0 /* for a change of 0.07 m in 300 s; GPS's was 0.05 m */
-#define CORRECTED_TRANSVERSE_RATIO 1.25 /* of an error along or across the track to the range's */
+#define CORRECTED_TIME_S 2000.0 /* for a change of 0.05 m in 300 s, as GPS's had */
+#define CORRECTED_TRANSVERSE_RATIO 2.0 /* of an error along or across the track to the range's */
 #define NARROWING_S 40.0  /* a broadcast error is then gone in two minutes */
 #define NARROW_ENOUGH 1.5 /* times the prior's variance, which a state's own noise never reaches */
 #define UNKNOWN_DEPTH_M 1.5 /* of the phase centre below a centre of mass: 0.7 to 2.7 m */
