@@ -14,6 +14,10 @@ BUDGETS = {"state": 64 * KIB, "stack": 10 * KIB, "code": 192 * KIB}
 LIMITS = {name: 9 * budget // 10 for name, budget in BUDGETS.items()}
 # A flight computer reads one receiver, and links one protocol.
 _OTHER_PROTOCOLS = {"leonav_read_novatel", "leonav_read_any_protocol"}
+HAS = frozenset({"leonav_init_has", "leonav_take_e6_page", "leonav_next_has_correction"})
+CORRECTIONS = frozenset(
+    {"leonav_init_corrections", "leonav_take_correction", "leonav_correct_states", "leonav_bias_place"}
+)
 
 _NODE = re.compile(r'node: \{ title: "([^"]+)" label: "[^"]*\\n(\d+) bytes \((\w[\w,]*)\)"')
 _EDGE = re.compile(r'edge: \{ sourcename: "([^"]+)" targetname: "([^"]+)"')
@@ -80,12 +84,12 @@ class Footprint:
     deepest_calls: list[str]
 
 
-def measure(core: Path, image: Path) -> Footprint:
-    """The code is every public function, with all that it needs of libm, libc and libgcc."""
+def measure(core: Path, image: Path, left_out: frozenset[str] = HAS) -> Footprint:
+    """The code is every other public function, with all that it needs of libm, libc and libgcc."""
     folder, header = image.parent, core / "include" / "leonav.h"
     public = "\n".join(path.read_text() for path in header.parent.glob("*.h"))
     declared = re.findall(r"^\w[\w *]*\b(leonav_\w+)\(", public, re.MULTILINE)
-    entries = sorted(set(declared) - _OTHER_PROTOCOLS)
+    entries = sorted(set(declared) - _OTHER_PROTOCOLS - left_out)
     alone = folder / "core-alone.elf"
     _run(
         "gcc",

@@ -288,7 +288,7 @@ typedef struct {
 
     /* A cold restart zeroes the rest. */
     leonav_prior_removal removal;
-    int32_t clock_system, is_solved, has_orbit, has_lever, has_lag_state;
+    int32_t clock_system, is_solved, has_orbit, has_lever, has_lag_state, has_zenith_state;
     double lag_taken_s; /* from the lag's state into the tracker, at this epoch */
     leonav_learnt_noise learnt;
     leonav_start orbit_start;

@@ -49,7 +49,8 @@ void leonav_keep_only_orbit(leonav_estimator *estimator, const leonav_screening 
 {
     leonav_transition steps[ORBIT_STATES + LEONAV_SYSTEMS + DELAY_STATES];
     const int count = lag_state(tracker), old_count = estimator->estimate.count;
-    estimator->estimate.count = estimator->has_lag_state = 0; /* so that each gets its prior */
+    estimator->estimate.count = 0; /* so that each gets its prior */
+    estimator->has_lag_state = estimator->has_zenith_state = 0;
     for (int state = 0; state < count; state++) {
         const leonav_process process = leonav_shared_process(estimator, screening, tracker, state);
         const leonav_transition step = {0.0, (float)process.scale, (float)process.variance, 0.0f,

@@ -34,6 +34,15 @@ static inline int lag_state(const leonav_tracker *tracker)
 {
     return clock_state(tracker, LEONAV_SYSTEMS) + (has_delay_states(tracker) ? DELAY_STATES : 0);
 }
+/* And last, on the ground, how much more the troposphere delays in the zenith than is modelled. */
+static inline int zenith_state(const leonav_estimator *estimator, const leonav_tracker *tracker)
+{
+    return lag_state(tracker) + estimator->has_lag_state;
+}
+static inline int shared_states(const leonav_estimator *estimator, const leonav_tracker *tracker)
+{
+    return zenith_state(estimator, tracker) + estimator->has_zenith_state;
+}
 /* The states of each satellite. The first LEONAV_REMEMBERED_STATES outlast a pass. */
 enum { RANGE_ERROR, ORBIT_ALONG, ORBIT_CROSS, CODE_BIAS, SLANT_DELAY, MULTIPATH, AMBIGUITY };
 
@@ -63,6 +72,7 @@ leonav_process leonav_gauss_markov(int is_new, double variance, double spans);
 leonav_process leonav_shared_process(const leonav_estimator *estimator,
                                      const leonav_screening *screening,
                                      const leonav_tracker *tracker, int state);
+leonav_process leonav_zenith_process(const leonav_tracker *tracker, int is_new);
 /* `lacking` has a bit for each kind of state that the channel has no room for. */
 leonav_process leonav_channel_process(const leonav_estimator *estimator,
                                       const leonav_screening *screening,

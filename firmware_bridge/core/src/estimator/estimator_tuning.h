@@ -17,6 +17,10 @@
 #define LOW_RAY_GROWTH 10.0  /* of a ray's own sigma, for each unit of the sine below that */
 #define DENSE_ACTIVITY 100.0 /* beyond it the layers' first sigma grows too */
 
+/* The troposphere, for a receiver on the ground */
+#define ZENITH_DELAY_SIGMA_M 0.15 /* the wet delay is 0 to 0.4 m, where the model has 0.12 m */
+#define ZENITH_DELAY_TIME_S 1e6   /* for a change of 13 mm in an hour, as changeable weather has */
+
 /* The GNSS satellites */
 #define CLOCK_WALK_FACTOR 2.0    /* orbits err too, and clocks have heavy tails */
 #define ORBIT_ERROR_TIME_S 1e4   /* broadcast orbit errors repeat twice a day */

@@ -52,6 +52,8 @@ void leonav_design_channel(const leonav_estimator *estimator, const leonav_track
     }
     append(design, clock_state(tracker, system_of(channel->satellite)), 1.0);
     append(design, lag, lag_weight_m_s);
+    if (estimator->has_zenith_state && tracker->on_ground)
+        append(design, zenith_state(estimator, tracker), troposphere_mapping(los->sin_elevation));
     append(design, channel->states.index[RANGE_ERROR], 1.0);
     append(design, channel->states.index[ORBIT_ALONG], los->along_part);
     append(design, channel->states.index[ORBIT_CROSS], los->cross_part);

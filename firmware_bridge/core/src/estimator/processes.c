@@ -72,6 +72,12 @@ static leonav_process plan_lag(const leonav_estimator *estimator, const leonav_t
     return step;
 }
 
+leonav_process leonav_zenith_process(const leonav_tracker *tracker, int is_new)
+{
+    return leonav_gauss_markov(is_new, square(ZENITH_DELAY_SIGMA_M),
+                               tracker->interval_s / ZENITH_DELAY_TIME_S);
+}
+
 leonav_process leonav_shared_process(const leonav_estimator *estimator,
                                      const leonav_screening *screening,
                                      const leonav_tracker *tracker, int state)

@@ -23,12 +23,10 @@ static int wants_state(const leonav_tracker *tracker, const leonav_channel *chan
     }
 }
 
-/* A build with the fewest states allowed has no room for it beside an orbit's. */
 static int wants_lag_state(const leonav_tracker *tracker)
 {
     return tracker->config.adapt_noise && tracker->config.code_smoothing_s == 0.0 &&
-           !is_iono_free(tracker) &&
-           lag_state(tracker) + 5 * LEONAV_MAX_CHANNELS < LEONAV_MAX_STATES;
+           !is_iono_free(tracker);
 }
 
 /* When states are short the cross-track errors go first, then the along-track ones, beginning with
@@ -64,6 +62,27 @@ static void add_state(state_plan *plan, int source, const leonav_process *proces
     const leonav_transition step = {process->shift, (float)process->scale, (float)process->variance,
                                     (float)process->shared_sigma, source};
     plan->steps[plan->count++] = step;
+}
+
+/* Beside an orbit's states, a small build has room for only one of the last two, or for neither. */
+static void plan_shared(leonav_estimator *estimator, const leonav_screening *screening,
+                        const leonav_tracker *tracker, state_plan *plan)
+{
+    const int room = LEONAV_MAX_STATES - 5 * LEONAV_MAX_CHANNELS - lag_state(tracker);
+    const int has_zenith_state = tracker->on_ground && room > 0;
+    const int has_lag_state = wants_lag_state(tracker) && room > has_zenith_state;
+    const int carried = estimator->estimate.count ? zenith_state(estimator, tracker) : 0;
+    for (int state = 0; state < lag_state(tracker) + has_lag_state; state++) {
+        const leonav_process step = leonav_shared_process(estimator, screening, tracker, state);
+        add_state(plan, state < carried ? state : -1, &step);
+    }
+    if (has_zenith_state) {
+        const int is_new = !carried || !estimator->has_zenith_state;
+        const leonav_process step = leonav_zenith_process(tracker, is_new);
+        add_state(plan, is_new ? -1 : carried, &step);
+    }
+    estimator->has_lag_state = has_lag_state;
+    estimator->has_zenith_state = has_zenith_state;
 }
 
 /* Process noise is much of the work. Above 4 Hz the channels take turns to add that of several
@@ -163,20 +182,13 @@ void leonav_time_update(leonav_estimator *estimator, const leonav_screening *scr
     plan.count = 0;
     estimator->time_updates++;
     leonav_forget_restarted(estimator, tracker);
-    const int has_lag_state = wants_lag_state(tracker);
-    const int shared = lag_state(tracker) + has_lag_state;
-    const int carried =
-        estimator->estimate.count ? lag_state(tracker) + estimator->has_lag_state : 0;
-    allot_states(screening, tracker, shared, &plan);
-    for (int state = 0; state < shared; state++) {
-        const leonav_process step = leonav_shared_process(estimator, screening, tracker, state);
-        add_state(&plan, state < carried ? state : -1, &step);
-    }
-    estimator->has_lag_state = has_lag_state;
+    const int had_lag_state = estimator->estimate.count && estimator->has_lag_state;
+    plan_shared(estimator, screening, tracker, &plan);
+    allot_states(screening, tracker, plan.count, &plan);
     for (int slot = 0; slot < tracker->channel_count; slot++)
         plan_channel(estimator, screening, tracker, slot,
                      &inputs->states[tracker->channels[slot].input], &plan);
-    if (carried > lag_state(tracker)) keep_lag_positive(estimator, tracker, &plan);
+    if (had_lag_state) keep_lag_positive(estimator, tracker, &plan);
     /* There is one shared noise, so after a removal the ambiguities' waits for an epoch. */
     if (estimator->removal.ramp) {
         remove_ramp(estimator, &plan);

@@ -51,13 +51,12 @@ double leonav_ionosphere_mapping(double sin_elevation, int on_ground)
     return 2.037 / (sqrt(square(sine) + 0.076) + sine); /* Lear (1987) */
 }
 
-/* Saastamoinen's dry delay in a standard atmosphere, a mean wet one, and Black and Eisner's
- * mapping function. */
+/* Saastamoinen's dry delay in a standard atmosphere, and a mean wet one. */
 double leonav_troposphere_delay(const leonav_site *site, double sin_elevation)
 {
     const double height_m = clamp(site->height_m, -1e3, 44e3);
     const double pressure_hpa = 1013.25 * power_of(1.0 - 2.2557e-5 * height_m, 5.2568);
     const double dry_m = 0.0022768 * pressure_hpa / (1.0 - 0.00266 * cos(2.0 * site->latitude_rad));
     const double wet_m = 0.12 * exp(-height_m / 2200.0);
-    return (dry_m + wet_m) * 1.001 / sqrt(0.002001 + square(sin_elevation));
+    return (dry_m + wet_m) * troposphere_mapping(sin_elevation);
 }

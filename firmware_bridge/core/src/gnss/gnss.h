@@ -88,6 +88,12 @@ double leonav_ionosphere_mapping(double sin_elevation, int on_ground);
 /* The same for the thin plasma far above the receiver. */
 double leonav_plasmasphere_mapping(double sin_elevation);
 
+/* Slant over zenith delay: Black and Eisner (1984). */
+static inline double troposphere_mapping(double sin_elevation)
+{
+    return 1.001 / sqrt(0.002001 + square(sin_elevation));
+}
+
 double leonav_troposphere_delay(const leonav_site *site, double sin_elevation);
 
 /* attitude.c. Axes are rows of Earth-fixed vectors. */

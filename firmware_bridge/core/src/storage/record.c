@@ -53,7 +53,7 @@ static int has_sound_channels(const leonav_filter *filter)
         const leonav_signals signals = filter->tracker.clock_signals[system];
         if (signals.first > SYSTEM_SIGNALS || signals.second > SYSTEM_SIGNALS) return 0;
     }
-    int next_state = lag_state(&filter->tracker) + filter->estimator.has_lag_state;
+    int next_state = shared_states(&filter->estimator, &filter->tracker);
     for (int slot = 0; slot < filter->tracker.channel_count; slot++) {
         const leonav_channel *channel = &filter->tracker.channels[slot];
         if (!is_supported(channel->satellite) || channel->input < 0 ||
@@ -77,7 +77,7 @@ static int has_its_shared_states(const leonav_filter *filter)
     const leonav_fixes *fixes = &filter->fixes;
     const int states = filter->estimator.estimate.count;
     if (!fixes->is_in_use)
-        return !states || states >= lag_state(&filter->tracker) + filter->estimator.has_lag_state;
+        return !states || states >= shared_states(&filter->estimator, &filter->tracker);
     return (!filter->estimator.has_orbit || states == FIX_STATES) &&
            is_within(fixes->rival_count, 0, 2) && is_within(fixes->proofs, 0, RIVAL_PROOFS) &&
            is_time(fixes->rivals[0].time) && is_time(fixes->rivals[1].time) &&
@@ -91,6 +91,7 @@ static int is_sound(const leonav_filter *filter)
     const int states = filter->estimator.estimate.count;
     const int may_have_orbit = states && filter->tracker.config.mode == LEONAV_DYNAMIC;
     return is_within(filter->estimator.has_lag_state, 0, 1) &&
+           is_within(filter->estimator.has_zenith_state, 0, 1) &&
            is_within(filter->estimator.removal.ramp, 0, filter->estimator.ramps.count) &&
            is_within(filter->integrity.overbounds.axes, 0, filter->estimator.sensitivity.count) &&
            is_time(filter->tracker.time) &&

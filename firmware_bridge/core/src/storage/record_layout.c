@@ -301,4 +301,5 @@ void leonav_pass_state(leonav_stream *stream, leonav_filter *filter, uint32_t ve
         timeline->observed = timeline->measured = timeline->thrust = filter->tracker.time;
     }
     if (version >= 4) PASS(stream, &filter->fixes, fixes_members);
+    if (version >= 5) PASS_ARRAY(stream, &filter->estimator.has_zenith_state, 1);
 }
