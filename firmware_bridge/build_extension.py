@@ -14,6 +14,7 @@ SIZES = {
     "LEONAV_MAX_DEGREE": 120,
     "LEONAV_LANES": 8,
     "LEONAV_MAX_TRACKED": 32 + 36 + 63,
+    "LEONAV_MAX_CORRECTED": 32 + 36 + 63,
     "LEONAV_MAX_SETS": 256,
     "LEONAV_MAX_FRAME": 32_800,
 }
@@ -21,14 +22,14 @@ SIZES = {
 # setuptools wants paths relative to the project's root, which is where it runs.
 PACKAGE = Path("firmware_bridge")
 CORE_HEADERS = [
-    *(f"core/include/leonav{part}.h" for part in ("", "_frames", "_receiver")),
+    *(f"core/include/leonav{part}.h" for part in ("", "_frames", "_receiver", "_corrections")),
     "core/src/math/linear_model.h",
     "core/src/orbit/forces.h",
 ]
 HEADERS = [*(PACKAGE / name for name in CORE_HEADERS), *sorted(PACKAGE.glob("*.h"))]
 MACROS = SIZES | {"LEONAV_HOST": 1, "LEONAV_OBSERVER": 1, "LEONAV_CHECK_UPSETS": 0}
 SOURCES = [*PACKAGE.glob("*.c"), *PACKAGE.glob("core/src/**/*.c")]
-_INCLUDED = ("batch", "models", "reception", "text", "integrity/integrity")
+_INCLUDED = ("batch", "correcting", "models", "reception", "text", "integrity/integrity")
 _PRIVATE = re.compile(r'#include "(leonav_\w*(?:state|parts)\.h)"')
 
 

@@ -10,6 +10,7 @@ from hil.inputs.auxiliary_files import AuxiliaryFiles
 from hil.inputs.coverage import EpochSpan
 from hil.inputs.file_lists import sort_by_kind
 from hil.inputs.header_antenna import with_header_antenna
+from hil.inputs.log_date import date_for_corrections
 from hil.inputs.observation_log import ObservationLog
 from onboard.config import Config
 from onboard.epoch import Epoch, EpochBlock
@@ -48,15 +49,19 @@ class Recording:
             self.config,
             (Kind.OBSERVATIONS, Kind.RECEIVER_LOG, *extras),
             receives_ephemerides=Kind.RECEIVER_LOG in by_kind,
+            date=date or date_for_corrections(by_kind),
         )
         self.date = date
         self.companions = self.auxiliary  # its released name
         self.products = self.auxiliary.products
         self.ephemerides = self.products.ephemerides
+        logs = self.products.without_logs(by_kind).get(Kind.RECEIVER_LOG, [])
+        if not logs and not by_kind[Kind.OBSERVATIONS]:
+            logs = by_kind[Kind.RECEIVER_LOG]  # whose reader says what they lack
         self.log = ObservationLog(
             by_kind[Kind.OBSERVATIONS],
             self.config.strength_unit,
-            by_kind[Kind.RECEIVER_LOG],
+            logs,
             self.products.received,
             config.observable if config else None,
             date=date or self.products.date,

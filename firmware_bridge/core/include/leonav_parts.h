@@ -179,6 +179,7 @@ typedef struct {
     bool step_is_unsure;            /* it may as well be the code's */
     bool use_code, use_phase, is_outlier, is_rejected, was_restarted; /* this epoch */
     bool code_trusted, code_excluded, smoother_runs;
+    bool has_service_bias; /* code_bias_m is that of the corrections */
 } leonav_channel;
 
 /* Whether a constellation's phases follow its codes, and for how many epochs that has seemed wrong.
@@ -287,7 +288,7 @@ typedef struct {
 
     /* A cold restart zeroes the rest. */
     leonav_prior_removal removal;
-    int32_t clock_system, is_solved, has_orbit, has_lever, has_lag_state;
+    int32_t clock_system, is_solved, has_orbit, has_lever, has_lag_state, has_zenith_state;
     double lag_taken_s; /* from the lag's state into the tracker, at this epoch */
     leonav_learnt_noise learnt;
     leonav_start orbit_start;

@@ -34,6 +34,15 @@ static inline int lag_state(const leonav_tracker *tracker)
 {
     return clock_state(tracker, LEONAV_SYSTEMS) + (has_delay_states(tracker) ? DELAY_STATES : 0);
 }
+/* And last, on the ground, how much more the troposphere delays in the zenith than is modelled. */
+static inline int zenith_state(const leonav_estimator *estimator, const leonav_tracker *tracker)
+{
+    return lag_state(tracker) + estimator->has_lag_state;
+}
+static inline int shared_states(const leonav_estimator *estimator, const leonav_tracker *tracker)
+{
+    return zenith_state(estimator, tracker) + estimator->has_zenith_state;
+}
 /* The states of each satellite. The first LEONAV_REMEMBERED_STATES outlast a pass. */
 enum { RANGE_ERROR, ORBIT_ALONG, ORBIT_CROSS, CODE_BIAS, SLANT_DELAY, MULTIPATH, AMBIGUITY };
 
@@ -46,19 +55,54 @@ typedef struct {
     double scale, shift, variance, shared_sigma;
 } leonav_process;
 
+static inline leonav_process white_noise(double variance)
+{
+    const leonav_process step = {0.0, 0.0, variance, 0.0};
+    return step;
+}
+
+static inline leonav_process random_walk(double variance)
+{
+    const leonav_process step = {1.0, 0.0, variance, 0.0};
+    return step;
+}
+
+/* Of first order, over `spans` of its correlation time. */
+leonav_process leonav_gauss_markov(int is_new, double variance, double spans);
 leonav_process leonav_shared_process(const leonav_estimator *estimator,
                                      const leonav_screening *screening,
                                      const leonav_tracker *tracker, int state);
-/* The lasting range error of a precise product that is predicted, or says that it is poor. Zero
- * for an ordinary one, and for a broadcast ephemeris. */
-double leonav_poor_product_sigma_m(const leonav_config *config,
-                                   const leonav_satellite_state *state);
+leonav_process leonav_zenith_process(const leonav_tracker *tracker, int is_new);
 /* `lacking` has a bit for each kind of state that the channel has no room for. */
 leonav_process leonav_channel_process(const leonav_estimator *estimator,
                                       const leonav_screening *screening,
                                       const leonav_tracker *tracker, const leonav_channel *channel,
                                       const leonav_satellite_state *state, int kind,
                                       unsigned lacking);
+
+/* ephemeris_errors.c */
+/* Of the clock and the radial orbit, with corrections or without. */
+static inline double range_sigma_m(const leonav_config *config, int source)
+{
+    return source == LEONAV_CORRECTED ? config->corrected_sigma_m : config->broadcast_sigma_m;
+}
+/* With the rest of the orbit, as the mean over a pass. */
+double leonav_modelled_range_m2(const leonav_config *config, int source);
+/* The further range error of a product that is predicted, or says that it is poor, or of doubtful
+ * corrections. Zero for an ordinary one, and for a broadcast ephemeris. */
+double leonav_poor_product_sigma_m(const leonav_config *config,
+                                   const leonav_satellite_state *state);
+leonav_process leonav_range_error_process(const leonav_estimator *estimator,
+                                          const leonav_tracker *tracker,
+                                          const leonav_channel *channel,
+                                          const leonav_satellite_state *state, unsigned lacking);
+leonav_process leonav_orbit_error_process(const leonav_tracker *tracker,
+                                          const leonav_channel *channel,
+                                          const leonav_satellite_state *state, int kind);
+int leonav_measure_corrected_error(const leonav_estimator *estimator, const leonav_tracker *tracker,
+                                   const leonav_channel *channel,
+                                   const leonav_satellite_state *state,
+                                   leonav_measurement *measurement);
 
 /* noise_learning.c. An excess is a sum over the satellites. */
 void leonav_learn_multipath(leonav_learnt_noise *learnt, double span_s, int satellites,
@@ -124,7 +168,8 @@ leonav_row leonav_combine(const leonav_tracker *tracker, const leonav_channel *c
                           double code_part, double phase_part);
 void leonav_find_innovations(const leonav_estimator *estimator, const leonav_tracker *tracker,
                              leonav_innovations *of);
-void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker);
+void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker,
+                               const leonav_inputs *inputs);
 
 /* sensitivity.c. Effects come in rows of LEONAV_MAX_BIASES, one for each state. */
 int leonav_column_of(const leonav_sensitivity *sensitivity, int32_t satellite);

@@ -17,6 +17,10 @@
 #define LOW_RAY_GROWTH 10.0  /* of a ray's own sigma, for each unit of the sine below that */
 #define DENSE_ACTIVITY 100.0 /* beyond it the layers' first sigma grows too */
 
+/* The troposphere, for a receiver on the ground */
+#define ZENITH_DELAY_SIGMA_M 0.15 /* the wet delay is 0 to 0.4 m, where the model has 0.12 m */
+#define ZENITH_DELAY_TIME_S 1e6   /* for a change of 13 mm in an hour, as changeable weather has */
+
 /* The GNSS satellites */
 #define CLOCK_WALK_FACTOR 2.0    /* orbits err too, and clocks have heavy tails */
 #define ORBIT_ERROR_TIME_S 1e4   /* broadcast orbit errors repeat twice a day */
@@ -32,6 +36,13 @@
 #define ORBIT_KEPT 0.98  /* likewise */
 #define COMPANDING_M 0.5 /* a remembered length is rounded by under 0.02 % of itself plus this */
 #define COMPANDING_STEPS 4096.0 /* for each factor e; 16 bits then reach 1.4 km */
+
+/* Corrected ephemerides, as an hour of Galileo HAS has them */
+#define CORRECTED_TIME_S 2000.0 /* for a change of 0.05 m in 300 s, as GPS's had */
+#define CORRECTED_TRANSVERSE_RATIO 2.0 /* of an error along or across the track to the range's */
+#define NARROWING_S 40.0  /* a broadcast error is then gone in two minutes */
+#define NARROW_ENOUGH 1.5 /* times the prior's variance, which a state's own noise never reaches */
+#define UNKNOWN_DEPTH_M 1.5 /* of the phase centre below a centre of mass: 0.7 to 2.7 m */
 
 /* Final orbits state less. A worse accuracy becomes a range error. */
 #define USUAL_PRECISE_ACCURACY_M 0.2

@@ -23,9 +23,8 @@ static pair_noise noise_of(const leonav_tracker *tracker, const leonav_channel *
 {
     const leonav_config *config = &tracker->config;
     double range_m2 = square(config->orbit_sigma_m) + square(config->clock_sigma_m);
-    if (!config->estimate_range_errors && channel->los.source == LEONAV_BROADCAST) {
-        range_m2 += square(config->broadcast_sigma_m);
-    }
+    if (!config->estimate_range_errors && is_broadcast_based(channel->los.source))
+        range_m2 += square(range_sigma_m(config, channel->los.source));
     /* Without the codes' noise to hide behind, what the phases err by shows itself as slow. */
     const double repeats =
         is_iono_free(tracker)
@@ -53,6 +52,8 @@ void leonav_design_channel(const leonav_estimator *estimator, const leonav_track
     }
     append(design, clock_state(tracker, system_of(channel->satellite)), 1.0);
     append(design, lag, lag_weight_m_s);
+    if (estimator->has_zenith_state && tracker->on_ground)
+        append(design, zenith_state(estimator, tracker), troposphere_mapping(los->sin_elevation));
     append(design, channel->states.index[RANGE_ERROR], 1.0);
     append(design, channel->states.index[ORBIT_ALONG], los->along_part);
     append(design, channel->states.index[ORBIT_CROSS], los->cross_part);
@@ -152,14 +153,19 @@ static void apply(leonav_estimator *estimator, const leonav_measurement *measure
     OBSERVE(measurement, estimator, measurement);
 }
 
-void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker)
+void leonav_measurement_update(leonav_estimator *estimator, const leonav_tracker *tracker,
+                               const leonav_inputs *inputs)
 {
     leonav_measurement measurement;
     memset(&measurement, 0, sizeof measurement);
     if (leonav_measure_pole(estimator, &measurement)) apply(estimator, &measurement);
     for (int slot = 0; slot < tracker->channel_count; slot++) {
-        if (tracker->channels[slot].usage == USE_NOTHING) continue;
-        measure_channel(estimator, tracker, &tracker->channels[slot], &measurement);
+        const leonav_channel *channel = &tracker->channels[slot];
+        if (channel->usage == USE_NOTHING) continue;
+        measure_channel(estimator, tracker, channel, &measurement);
         apply(estimator, &measurement);
+        if (leonav_measure_corrected_error(estimator, tracker, channel,
+                                           &inputs->states[channel->input], &measurement))
+            apply(estimator, &measurement);
     }
 }
