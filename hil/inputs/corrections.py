@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from hil.errors import warn
-from hil.formats.readers.e6_pages import read_e6_pages
 from hil.formats.readers.kinds import Kind
 from hil.formats.readers.receiver_log import read_product_log
 from onboard.arrays import Records
@@ -29,6 +28,8 @@ def read_heard_products(
     """A receiver's log that has epochs, or nothing at all, is not among them."""
     found = {}
     for path in files.get(Kind.E6_PAGES, ()):
+        from hil.formats.readers.e6_pages import read_e6_pages
+
         corrections, decoder = read_e6_pages(path)
         if len(corrections):
             found[path] = HeardProducts(corrections)

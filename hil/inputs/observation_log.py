@@ -1,11 +1,14 @@
 """Several observation files as one stream of epochs, in time order and each epoch once."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,10 +18,12 @@ from hil.formats.readers.observations import read_observation_tables
 from hil.formats.readers.receiver_log import NoMeasurementsError, protocol_of, read_receiver_log
 from hil.formats.readers.signals import SignalPicker
 from hil.formats.text.compression import Progress
-from hil.receivers.decoder import Decoder, open_decoder
 from onboard.ephemerides.received import ReceivedEphemerides
 from onboard.epoch import EpochBlock
 from onboard.gps_time import GpsTime, describe
+
+if TYPE_CHECKING:
+    from hil.receivers.decoder import Decoder
 
 # The latest epochs of each file wait here, so that one that is out of order by fewer places can
 # still take its turn, and one that is misdated into the future does not end the file.
@@ -106,6 +111,8 @@ class ObservationLog:
 
     def _read(self, path: Path, progress: Progress | None) -> Generator[EpochBlock, None, None]:
         if protocol := self.protocols.get(path):
+            from hil.receivers.decoder import open_decoder
+
             decoder = self._readers[path] = open_decoder(protocol, self._received, self._date)
             yield from read_receiver_log(path, protocol, decoder, progress)
             return

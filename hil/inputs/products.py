@@ -11,7 +11,6 @@ from hil.formats.readers.antex import read_antex
 from hil.formats.readers.biases import BiasFile, read_bias_sinex, read_dcb
 from hil.formats.readers.clocks import ClockFile, read_clocks
 from hil.formats.readers.kinds import Kind
-from hil.formats.readers.navigation import read_navigation
 from hil.formats.readers.sp3 import Sp3, read_sp3
 from hil.inputs.corrections import HeardProducts, read_heard_products
 from hil.inputs.group_delays import for_one_frequency
@@ -178,6 +177,8 @@ def _load_broadcast(
     paths: Sequence[Path], broadcast: BroadcastEphemerides, coverage: list[Coverage]
 ) -> None:
     for path in paths:
+        from hil.formats.readers.navigation import read_navigation
+
         navigation = read_navigation(path)
         if not len(navigation.records):
             warn("not used: it holds no GPS, Galileo or BeiDou ephemeris", path)

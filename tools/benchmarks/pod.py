@@ -9,9 +9,9 @@ from typing import Any
 
 from benchmarks.flight_days import ANTENNA_OFFSET, FLIGHT_DAYS, GRACE_B, FlightDay, data_folder
 from benchmarks.processes import LEONAV, measure, measure_in_turns
+from benchmarks.rtklib import prepare_grace_b
 from benchmarks.scaling import INPUTS
 from benchmarks.sentinel import OCEAN_TIDES
-from benchmarks.rtklib import prepare_grace_b
 from benchmarks.tables import print_table
 
 ROUNDS = 3

@@ -17,8 +17,8 @@ from hil.formats.readers.reference_frames import FrameRotation
 from hil.inputs.fixes import read_fixes
 from hil.simulator.fixes import FixFaults, make_fixes
 from leonav_tools.analysis.comparison import shares_within
-from leonav_tools.delivery import fit_tle
 from leonav_tools.delivery.rows import states_of
+from leonav_tools.delivery.tle_fit import fit_tle
 from leonav_tools.pod.fixes.fit import fit_fixes
 from leonav_tools.prediction import FixSettings, predict_from
 from leonav_tools.prediction.sources import load_positions

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from hil.errors import InputError, Warnings, counted, warn
-from hil.formats.readers.sinex import read_sinex_time
 from hil.formats.text.fields import NO_SATELLITE, parse_satellites, to_float, to_satellite
 from hil.formats.text.line_reader import read_lines
 from onboard.ephemerides.biases import CodeBias
@@ -45,6 +44,8 @@ def read_dcb(path: Path) -> BiasFile:
 
 
 def read_bias_sinex(path: Path) -> BiasFile:
+    from hil.formats.readers.sinex import read_sinex_time
+
     lines, warnings = read_lines(path), Warnings(path)
     rows = np.union1d(lines.starting_with(b" OSB "), lines.starting_with(b" DSB "))
     satellites = parse_satellites(lines.cut(rows, 11, 3))

@@ -1,19 +1,24 @@
 """Reads a log of a receiver's own output, in any of the protocols."""
 
+from __future__ import annotations
+
 from collections.abc import Generator
 from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hil.errors import InputError, counted, warn
 from hil.formats.text.compression import DamagedStreamError, Progress, decompressed
-from hil.receivers.decoder import Decoder, open_decoder
-from hil.receivers.protocol import Protocol
-from hil.receivers.registry import Recogniser
 from onboard import EpochBlock, GpsTime
 from onboard.arrays import Records
 from onboard.ephemerides.corrections import HeardCorrections
 from onboard.ephemerides.received import ReceivedEphemerides
+
+if TYPE_CHECKING:
+    from hil.receivers.decoder import Decoder
+    from hil.receivers.protocol import Protocol
+    from hil.receivers.registry import Recogniser
 
 SEARCH_CHUNKS = 256  # a log may begin with NMEA, or at a wrong baud rate
 _EPOCHS_AT_ONCE = 1024
@@ -44,6 +49,8 @@ def protocol_of(path: Path) -> Protocol:
 
 
 def _search(path: Path, most_chunks: int) -> Generator[Recogniser, None, None]:
+    from hil.receivers.registry import Recogniser
+
     recogniser = Recogniser()
     with suppress(DamagedStreamError), closing(decompressed(path)) as chunks:
         for chunk in islice(chunks, most_chunks):
@@ -83,6 +90,8 @@ def read_product_log(
     path: Path, date: GpsTime | None
 ) -> tuple[HeardCorrections, Records, list[float] | None] | None:
     """A log's corrections, ephemerides and Klobuchar terms; None if it has epochs or none of those."""
+    from hil.receivers.decoder import open_decoder
+
     if has_measurements(path):
         return None
     decoder = open_decoder(protocol_of(path), ReceivedEphemerides(), date)

@@ -78,9 +78,8 @@ def test_live_reads_a_virtual_receiver_over_tcp(log):
 @pytest.mark.long
 def test_the_ground_tools_run_and_their_workers_are_spawned(tmp_path):
     files = "flight.rnx flight.nav orbits.sp3 clocks.clk antennas.atx biases.bia"
-    (tmp_path / "short.toml").write_text(
-        'duration_s = 3600\ninterval_s = 30\n[receiver]\nfrequencies = 2\n[gnss]\nproducts = "final"'
-    )
+    scenario = 'duration_s=3600 interval_s=30 receiver.frequencies=2 gnss.products="final"'
+    (tmp_path / "short.toml").write_text(scenario.replace(" ", "\n"))
     result = python(
         COMMANDS,
         tmp_path,

@@ -6,7 +6,7 @@ from sgp4.io import fix_checksum
 
 from hil import InputError, read_orbit
 from hil.formats.writers.element_sets import tle_lines
-from leonav_tools.delivery import fit_tle
+from leonav_tools.delivery.tle_fit import fit_tle
 from tests.support import orbits
 from tests.support.real_data import find
 

@@ -1,8 +1,11 @@
 """Where a run's solutions go: the orbit, the events, and the closing summary."""
 
+from __future__ import annotations
+
 from argparse import Namespace
 from collections import Counter
 from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
 from hil.errors import counted
 from hil.formats.writers.events import write_events
@@ -11,9 +14,12 @@ from hil.inputs.accounts import Accounts
 from leonav_tools.analysis.learnt_noise import describe_noise
 from leonav_tools.cli.console import standard_output
 from leonav_tools.cli.output_options import output_options
-from leonav_tools.delivery import Delivery, TleFit
+from leonav_tools.delivery import Delivery
 from onboard import Config, EventKind, FixNoise, NoiseModel, SolutionBlock
 from onboard.gps_time import describe_span
+
+if TYPE_CHECKING:
+    from leonav_tools.delivery.tle_fit import TleFit
 
 _EVENT_NOUNS = {
     EventKind.CYCLE_SLIP: "cycle slip",

@@ -4,5 +4,3 @@ from leonav_tools.delivery.options import OutputOptions as OutputOptions
 from leonav_tools.delivery.rows import solutions_of as solutions_of
 from leonav_tools.delivery.stream import Delivery as Delivery
 from leonav_tools.delivery.stream import write_orbit as write_orbit
-from leonav_tools.delivery.tle_fit import TleFit as TleFit
-from leonav_tools.delivery.tle_fit import fit_tle as fit_tle

@@ -6,7 +6,6 @@ from pathlib import Path
 from hil.errors import InputError, warn
 from hil.formats.readers.reference_frames import EARTH_FIXED
 from hil.formats.readers.space_object import SpaceObject
-from hil.formats.writers.element_sets import LARGEST_TLE_NUMBER
 
 FITTED_SUFFIXES = (".tle", ".omm")
 
@@ -37,8 +36,11 @@ class OutputOptions:
             nature = refused = ""
         if refused:
             raise InputError(f"{nature}; leave out {refused}, or write .oem or .csv", path)
-        if suffix == ".tle" and self.space_object.number > LARGEST_TLE_NUMBER:
-            cause = f"a TLE holds catalogue numbers up to {LARGEST_TLE_NUMBER}; write .omm"
-            raise InputError(cause, path)
+        if suffix == ".tle":
+            from hil.formats.writers.element_sets import LARGEST_TLE_NUMBER
+
+            if self.space_object.number > LARGEST_TLE_NUMBER:
+                cause = f"a TLE holds catalogue numbers up to {LARGEST_TLE_NUMBER}; write .omm"
+                raise InputError(cause, path)
         if suffix in (".csv", ".tlm") and self.space_object != SpaceObject():
             warn(f"--object is not used, since a {suffix} file has no place for it", path)

@@ -1,15 +1,15 @@
 """The one way by which a command writes an orbit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from pathlib import Path
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from hil.errors import InputError, counted, warn
 from hil.formats.readers.leap_seconds import check_leap_seconds
 from hil.formats.readers.reference_frames import EARTH_FIXED, FrameRotation
 from hil.formats.text.time_systems import Grid
-from hil.formats.writers.element_sets import element_text
 from hil.formats.writers.labels import Labels
 from hil.formats.writers.orbit import ORBIT_WRITERS
 from hil.formats.writers.orbit_sp3 import MOST_EPOCHS
@@ -18,10 +18,13 @@ from hil.formats.writers.spool import Spool
 from leonav_tools.delivery.options import FITTED_SUFFIXES, OutputOptions
 from leonav_tools.delivery.resampling import Resampler, own_grid
 from leonav_tools.delivery.rows import solutions_of, turned
-from leonav_tools.delivery.tle_fit import MOST_SAMPLES, TleFit, fit_tle
 from onboard import SolutionBlock
 from onboard.arrays import Floats, Integers
 from onboard.gps_time import SECOND_NS, describe_span
+
+if TYPE_CHECKING:
+    from leonav_tools.delivery.elements import Elements
+    from leonav_tools.delivery.tle_fit import TleFit
 
 
 def write_orbit(
@@ -50,9 +53,11 @@ class Delivery:
     ) -> None:
         suffix = path.suffix.lower() if path else ".csv"
         options.check(suffix, path)
-        self._route: _Table | _Elements
+        self._route: _Table | Elements
         if suffix in FITTED_SUFFIXES:
-            self._route = _Elements(output, path, suffix, options)
+            from leonav_tools.delivery.elements import Elements
+
+            self._route = Elements(output, path, suffix, options)
         else:
             self._route = _Table(output, path, suffix, options, has_status)
 
@@ -124,36 +129,3 @@ class _Table:
             if self._options.frame != EARTH_FIXED:
                 block = turned(block, self._rotation.from_earth_fixed(block.times_ns))
             self._writer.write(block)
-
-
-class _Elements:
-    """Keeps an even sample of the rows, and fits SGP4's elements to it."""
-
-    def __init__(self, output: Output, path: Path | None, suffix: str, options: OutputOptions):
-        self._output, self._path, self._suffix, self._options = output, path, suffix, options
-        self._samples = self._last = SolutionBlock.of_events(())
-        self._count, self._stride = 0, 1
-
-    def write(self, block: SolutionBlock) -> None:
-        records = block.records[block.solved]
-        is_sample = (self._count + np.arange(len(records))) % self._stride == 0
-        self._samples = SolutionBlock.join([self._samples, SolutionBlock(records[is_sample])])
-        self._count += len(records)
-        self._last = SolutionBlock(records[-1:]) if len(records) else self._last
-        while len(self._samples) > MOST_SAMPLES:
-            self._samples, self._stride = (
-                SolutionBlock(self._samples.records[::2]),
-                2 * self._stride,
-            )
-
-    def finish(self) -> TleFit:
-        rows, options = self._samples, self._options
-        if (self._count - 1) % self._stride:
-            rows = SolutionBlock.join([rows, self._last])
-        states = np.hstack([rows.positions_m, rows.velocities_m_s])
-        fit = fit_tle(
-            rows.times_ns, states, options.space_object, options.tle_epoch_ns, options.erp_files
-        )
-        self._output.write(element_text(self._suffix, fit.elements, [*options.comments, str(fit)]))
-        self._output.flush()
-        return fit
