@@ -14,7 +14,8 @@ SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 WITH_SANITIZERS = PYTHONPATH=$(SANITIZED)/site:.:tools ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)"
 SANITIZED_TESTS := tests/onboard/test_flight_data.py tests/firmware_bridge/test_core_properties.py \
-	tests/firmware_bridge/test_record.py tests/onboard/test_dynamic_mode.py tests/onboard/test_fixes.py
+	tests/firmware_bridge/test_record.py tests/onboard/test_dynamic_mode.py tests/onboard/test_fixes.py \
+	tests/firmware_bridge/test_text.py tests/hil/formats/test_compact_rinex.py
 
 .PHONY: demo install test test-long lint analyse sanitize pil dist bench experiments clean
 

@@ -1,6 +1,7 @@
 /* Expands the epochs of Compact RINEX 1.0 and 3.0 (Hatanaka, Bulletin of the Geographical Survey
- * Institute 55, 2008). An epoch is a line with its time and satellites, one with the clock's offset,
- * and one for each satellite. Texts come as their changes, and numbers as their differences. */
+ * Institute 55, 2008). An epoch is a line with its time and satellites, one with the clock's
+ * offset, and one for each satellite. Texts come as their changes, and numbers as their
+ * differences. */
 #include <string.h>
 
 #include "text.h"
@@ -58,7 +59,8 @@ static inline int take_arc(span *line, const bridge_crx_arc *before, bridge_crx_
     }
     const int is_negative = at < end && *at == '-';
     const char *const first = at += is_negative;
-    for (; at < end && (unsigned)(*at - '0') < 10; at++) number = 10 * number + (unsigned)(*at - '0');
+    for (; at < end && (unsigned)(*at - '0') < 10; at++)
+        number = 10 * number + (unsigned)(*at - '0');
     if (at == first || at - first > MOST_DIGITS || (at < end && *at != ' ')) return 0;
     line->at = at + (at < end);
     number = arc->differences[arc->known - 1] = is_negative ? 0 - number : number;
@@ -182,7 +184,8 @@ static int expand_epoch(bridge_crx *state, span *text, char **out, const char *o
     const bridge_crx_epoch *before = &state->epochs[state->last];
     bridge_crx_epoch *epoch = &state->epochs[!state->last];
     span line, clock;
-#define UNLESS(condition, cause) if (!(condition)) return *stop = cause, 0
+#define UNLESS(condition, cause)                                                                   \
+    if (!(condition)) return *stop = cause, 0
     do { /* version 3 keeps lines with an ampersand for later uses */
         UNLESS(take_line(text, &line), BRIDGE_CRX_NEEDS_TEXT);
     } while (form == &new_layout && *line.at == '&');

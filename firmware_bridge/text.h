@@ -79,7 +79,8 @@ typedef enum {
     BRIDGE_CRX_DAMAGE
 } bridge_crx_stop;
 
-/* Expands whole epochs from `*used` on, and advances that past them. `*made` is the size of `out`. */
+/* Expands whole epochs from `*used` on, and advances that past them. `*made` is the size of `out`.
+ */
 bridge_crx_stop bridge_expand_epochs(bridge_crx *state, const char *text, int64_t size,
                                      int64_t *used, char *out, int64_t room, int64_t *made);
 

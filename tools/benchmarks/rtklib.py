@@ -20,11 +20,12 @@ from onboard.satellites import LIGHT_M_S, satellite_name
 
 _COMMON = """pos1-posmode=ppp-kine pos1-frequency=l1+2 pos1-ionoopt=dual-freq pos1-tropopt=saas
     pos1-sateph=precise pos1-elmask=0 pos1-posopt1=on pos1-posopt5=on pos2-armode=off
-    pos2-rejionno=100 pos2-slipthres=1 out-solformat=xyz out-timeform=tow out-timendec=9"""
+    pos2-rejionno=100 out-solformat=xyz out-timeform=tow out-timendec=9"""
 # Its model of the wind-up is for an antenna on the ground, and here costs both accuracy and time.
 _GRACE_B = """pos1-navsys=1 file-satantfile=igs05.atx file-dcbfile=P1C1_ALL.DCB
-    stats-eratio1=200 stats-errphaseel=0.002 stats-prnbias=0.003"""
-_SIMULATED = "pos1-navsys=41 file-satantfile=rtklib.atx file-dcbfile=P1C1.DCB"
+    stats-eratio1=200 stats-errphaseel=0.002 pos2-slipthres=1 stats-prnbias=0.003"""
+_SIMULATED = """pos1-navsys=41 file-satantfile=rtklib.atx file-dcbfile=P1C1.DCB
+    stats-eratio1=700 stats-errphaseel=0.001 pos2-slipthres=0.08"""
 # For each system: its first frequency, the simulated second, and the second that RTKLIB takes.
 _FREQUENCIES_HZ = {
     b"E": (1575.42e6, BANDS_HZ[Band.L5], BANDS_HZ[Band.E5B]),

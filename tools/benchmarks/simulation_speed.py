@@ -9,7 +9,7 @@ from benchmarks.scaling import INPUTS
 
 LARGEST_RATIO = 5.0
 LARGEST_MEMORY_MB = 1000
-LARGEST_REPORT_MB = 10
+LARGEST_REPORT_MB, LARGEST_REPORT_MEMORY_MB = 10, 300
 
 
 def main() -> int:
@@ -32,7 +32,8 @@ def main() -> int:
     print(f"the day's report has {report_mb:.1f} MB")
     seconds, _, memory_mb = costs["simulate"]
     too_slow = seconds > LARGEST_RATIO * costs["replay"][0]
-    return int(too_slow or memory_mb >= LARGEST_MEMORY_MB or report_mb >= LARGEST_REPORT_MB)
+    too_large = report_mb >= LARGEST_REPORT_MB or costs["report"][2] > LARGEST_REPORT_MEMORY_MB
+    return int(too_slow or memory_mb >= LARGEST_MEMORY_MB or too_large)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from hil.formats.text.lines import Lines
 from hil.formats.text.size_check import SizeCheck, describe_size
 from hil.limits import LARGEST_BYTES, LARGEST_RECORD_BYTES, LONGEST_LINE
 
-BATCH_BYTES = 1 << 21
+BATCH_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 13
 _LEAST_LINE_BYTES = 16  # a shorter line costs as much, so it counts as this towards a batch
 

@@ -5,7 +5,7 @@ the last two by differencing in time. Here each short run of epochs has a parabo
 same as a straight line through the time differences, with their correlation allowed for.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,7 @@ _BIN_DB = 2.0
 _LOWEST_CN0_DBHZ = 27.0  # the curve is singular at 25
 _FEWEST_IN_BIN = 100  # codes, which give a sigma to about 10 %
 _MINQUE_ITERATIONS = 8
+_OBSERVATIONS_AT_ONCE = 100_000
 # A run with a slip, a jump or an outlier: chi-square with 5 degrees of freedom, at 1 in 10,000.
 _LARGEST_CHI_SQUARE = 25.7
 _MEDIAN_CHI_SQUARE = 4.35  # with 5 degrees of freedom
@@ -60,7 +61,7 @@ def calibrate(
     """
     lowest_dbhz = max(cn0_mask_dbhz, _LOWEST_CN0_DBHZ)
     sample = EvenSample(most_runs)
-    for block in blocks:
+    for block in _lengthened(blocks):
         sample.add(_cut_runs(block, lowest_dbhz, smoothing_s).swapaxes(0, 1))
     bins, runs = _bin_runs(sample.rows().swapaxes(0, 1))
     if not bins.size:
@@ -80,6 +81,18 @@ def calibrate(
         counts[filled],
         sample.stride,
     )
+
+
+def _lengthened(blocks: Iterable[EpochBlock]) -> Iterator[EpochBlock]:
+    """A block's end breaks every run, and costs each satellite one smoothing window."""
+    held = list[EpochBlock]()
+    for block in blocks:
+        held.append(block)
+        if sum(len(one.observations) for one in held) >= _OBSERVATIONS_AT_ONCE:
+            block, held = EpochBlock.join(held), []
+            yield block
+    if held:
+        yield EpochBlock.join(held)
 
 
 def _shape(cn0_dbhz: Floats) -> Floats:

@@ -93,7 +93,8 @@ LONG_LOOPS void leonav_update_sensitivity(leonav_sensitivity *sensitivity, int a
     }
     for (int column = 0; measurement->satellite && column < count; column++) {
         const float own = are_ramps ? sensitivity->ages_s[column] : 1.0f;
-        prefits[0][column] += sensitivity->satellites[column] == measurement->satellite ? own : 0.0f;
+        prefits[0][column] +=
+            sensitivity->satellites[column] == measurement->satellite ? own : 0.0f;
     }
     for (int column = sensitivity->count; column < count; column++)
         prefits[0][column] = prefits[1][column] = 0.0f;
