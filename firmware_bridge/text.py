@@ -70,7 +70,7 @@ def write_rows(columns: Sequence[NDArray[Any]], decimals: Sequence[int]) -> Iter
     table, row = ffi.new("bridge_column[]", cells), ffi.new("int64_t *")
     while row[0] < rows:
         size = lib.bridge_write_rows(table, len(cells), rows, row, ffi.from_buffer(room), len(room))
-        yield str(room[:size], "utf-8")
+        yield str(room.data[:size], "utf-8")
 
 
 class Stop(IntEnum):
