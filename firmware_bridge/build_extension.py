@@ -51,7 +51,8 @@ builder.cdef("double leonav_inflation(const leonav_config *, const leonav_overbo
 builder.set_source(
     "firmware_bridge._core",
     "".join(
-        f'#include "{name}.h"\n' for name in ("batch", "correcting", "models", "reception", "integrity/integrity")
+        f'#include "{name}.h"\n'
+        for name in ("batch", "correcting", "models", "reception", "integrity/integrity")
     ),
     sources=sorted(path.as_posix() for path in SOURCES),
     depends=sorted(path.as_posix() for path in PACKAGE.rglob("*.h")),

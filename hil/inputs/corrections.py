@@ -12,8 +12,9 @@ from hil.formats.readers.kinds import Kind
 from hil.formats.readers.receiver_log import read_product_log
 from onboard.arrays import Records
 from onboard.ephemerides.broadcast import EPHEMERIS
-from onboard.ephemerides.corrections import HeardCorrections
+from onboard.ephemerides.corrections import CorrectionKind, HeardCorrections
 from onboard.gps_time import GpsTime
+from onboard.satellites import FILTER_SYSTEMS, SYSTEM_NAMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +40,19 @@ def read_heard_products(
         if held := read_product_log(path, date):
             found[path] = HeardProducts(*held)
     return found
+
+
+def warn_of_rivals(files: Mapping[Path, HeardCorrections]) -> None:
+    """The core follows one service for each constellation."""
+    first_paths: dict[int, tuple[int, Path]] = {}
+    for path, heard in files.items():
+        clocks = heard.records[heard.records["kind"] == CorrectionKind.CLOCK]
+        pairs = np.unique(np.column_stack([clocks["satellite"] // 100, clocks["service"]]), axis=0)
+        for system, service in pairs.tolist():
+            other, other_path = first_paths.setdefault(system, (service, path))
+            if other != service and other_path != path:
+                name = SYSTEM_NAMES[FILTER_SYSTEMS[system]]
+                cause = f"{other_path} corrects {name} too, by another service"
+                warn(
+                    f"{cause}; the one that is heard first is followed until it falls silent", path
+                )

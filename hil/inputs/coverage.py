@@ -11,7 +11,7 @@ from hil.inputs.accounts import name_systems
 from hil.inputs.products import Products
 from onboard.arrays import Flags, Integers, Records
 from onboard.config import Config
-from onboard.ephemerides.provider import BIAS_UNKNOWN, NO_SOURCE, PRECISE
+from onboard.ephemerides.provider import BIAS_UNKNOWN, BROADCAST, CORRECTED, NO_SOURCE, PRECISE
 from onboard.epoch import EpochBlock
 from onboard.gps_time import describe_span
 from onboard.satellites import satellite_name, system_letter
@@ -55,6 +55,9 @@ class CoverageMonitor:
     with_guessed_delay: set[int] = field(default_factory=set)
     without_antenna: set[int] = field(default_factory=set)
     without_bias: set[int] = field(default_factory=set)
+    corrected: set[int] = field(default_factory=set)
+    uncorrected: set[int] = field(default_factory=set)
+    without_corrections: EpochSpan = field(default_factory=EpochSpan)
 
     def watch(self, block: EpochBlock, states: Records) -> None:
         times_ns, owners, satellites = block.times_ns, block.owners, block.observations["satellite"]
@@ -82,7 +85,11 @@ class CoverageMonitor:
             bands = block.observations["second_band"]
             guesses_m = states["iono_free_sigma_m"][np.arange(len(bands)), bands] * has_two
         self.with_guessed_delay.update(among(guesses_m > _NOTABLE_GUESS_M))
-        self.without_antenna.update(among(precise & (states["has_antenna"] == 0)))
+        self.without_antenna.update(among(served & (states["has_antenna"] == 0)))
+        corrected, uncorrected = states["source"] == CORRECTED, states["source"] == BROADCAST
+        self.corrected.update(among(corrected))
+        self.uncorrected.update(among(uncorrected))
+        self.without_corrections.add(times_ns[epochs_with(uncorrected) & ~epochs_with(corrected)])
         self.without_bias.update(among(precise & (states["bias_quality"] == BIAS_UNKNOWN)))
 
     def why_unserved(self) -> str:
@@ -119,6 +126,7 @@ class CoverageMonitor:
                     f"the observations cover {self.epochs.span}; {self._spans()}"
                 )
         self._warn_of_short_clock_files()
+        self._warn_of_corrections()
         is_iono_free = self.config.observable == "iono-free"
         one_band = self.with_code - self.with_two_codes if is_iono_free else set()
         for satellites, problem in (
@@ -139,6 +147,29 @@ class CoverageMonitor:
 
     def _wanted(self, satellites: set[int]) -> list[int]:
         return sorted(one for one in satellites if system_letter(one) in self.config.systems)
+
+    def _warn_of_corrections(self) -> None:
+        broadcast, lacking = self.products.broadcast, self.without_corrections
+        if broadcast is None or not broadcast.corrections:
+            return
+        spans = "".join(f"; {span}" for span in self.products.corrections)
+        if not self.corrected:
+            cause = "none is valid at its epochs and names an ephemeris that is at hand"
+            cause = "the precise products are better" if self.products.precise else cause
+            self._warn(
+                f"the corrections are not used: {cause}; it covers {self.epochs.span}{spans}"
+            )
+            return
+        if lacking.count:
+            self._warn(
+                f"no satellite is corrected at {lacking.count:,} of its epochs ({lacking.span}){spans}"
+            )
+        systems = {system_letter(number) for number in self.corrected}
+        never = self._wanted(self.uncorrected - self.corrected)
+        if names := [satellite_name(one) for one in never if system_letter(one) in systems]:
+            self._warn(f"no correction names an ephemeris that is at hand for {listed(names)}")
+        if others := {system_letter(one) for one in never} - systems:
+            self._warn(f"no correction applies to {name_systems(others)}")
 
     def _warn_of_short_clock_files(self) -> None:
         clocks = [span for span in self.products.coverage if span.kind is Kind.CLOCKS]

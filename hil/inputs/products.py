@@ -13,7 +13,7 @@ from hil.formats.readers.clocks import ClockFile, read_clocks
 from hil.formats.readers.kinds import Kind
 from hil.formats.readers.navigation import read_navigation
 from hil.formats.readers.sp3 import Sp3, read_sp3
-from hil.inputs.corrections import HeardProducts, read_heard_products
+from hil.inputs.corrections import HeardProducts, read_heard_products, warn_of_rivals
 from hil.inputs.group_delays import for_one_frequency
 from hil.inputs.product_quality import QualityWatch, matching_antennas
 from onboard.arrays import Integers
@@ -108,7 +108,23 @@ def load_products(
     `group_delays` serve precise products in place of a navigation file."""
     products = _load_files(files, receives_ephemerides, iono_free, group_delays)
     heard = read_heard_products(files, date or products.date)
-    return _with_heard(products, heard) if heard else products
+    products = _with_heard(products, heard) if heard else products
+    if not products.precise:
+        _add_antennas(products, files.get(Kind.ANTEX, ()), heard)
+    return products
+
+
+def _add_antennas(
+    products: Products, paths: Sequence[Path], heard: Mapping[Path, HeardProducts]
+) -> None:
+    """A receiver may yet bring corrections that need them."""
+    is_needed = any(one.corrections.records["is_centre_of_mass"].any() for one in heard.values())
+    if paths and products.broadcast and (is_needed or products.received):
+        entries = matching_antennas({path: read_antex(path) for path in paths}, {})
+        products.broadcast.antennas = Antennas(entries)
+    for path in () if is_needed else paths:
+        cause = "it only applies together with precise orbits (SP3)"
+        warn(f"not used: {cause}, or with corrections to the centre of mass", path)
 
 
 def _with_heard(products: Products, heard: Mapping[Path, HeardProducts]) -> Products:
@@ -123,6 +139,7 @@ def _with_heard(products: Products, heard: Mapping[Path, HeardProducts]) -> Prod
         if len(file.corrections):
             broadcast.corrections.add(file.corrections)
             corrections.append(_cover(path, Kind.E6_PAGES, file.corrections.heard_ns))
+    warn_of_rivals({path: file.corrections for path, file in heard.items()})
     return replace(products, coverage=coverage, corrections=corrections, product_logs=list(heard))
 
 
@@ -145,7 +162,7 @@ def _load_files(
     orbit_files = _load_orbits(files.get(Kind.SP3, ()), coverage)
 
     if not orbit_files:
-        for path in (*files.get(Kind.CLOCKS, ()), *files.get(Kind.ANTEX, ())):
+        for path in files.get(Kind.CLOCKS, ()):
             warn("not used: it only applies together with precise orbits (SP3)", path)
         return Products(broadcast or BroadcastEphemerides(), coverage, received, broadcast)
 

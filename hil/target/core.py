@@ -71,7 +71,9 @@ class Target:
     def start(self, config: Config) -> None:
         settings = self._pack_settings(config)
         # An image of release 0.1 lacks the smoothing window, and takes the rest if that is zero.
-        self._ask(Request.START, settings.removesuffix(bytes(8)) if self._version == 1 else settings)
+        self._ask(
+            Request.START, settings.removesuffix(bytes(8)) if self._version == 1 else settings
+        )
 
     def restore(self, record: bytes) -> None:
         if len(record) > self._longest_record:

@@ -6,13 +6,15 @@ import numpy as np
 
 from firmware_bridge import dtype_of, lib, pointer
 from onboard.arrays import Floats, Integers, Records
+from onboard.ephemerides.antennas import Antennas
 from onboard.ephemerides.biases import CodeBias, CodeBiases
 from onboard.ephemerides.corrections import Candidates, Corrections
 from onboard.ephemerides.nodes import sort_keys
-from onboard.ephemerides.provider import SATELLITE_STATE
+from onboard.ephemerides.provider import CORRECTED, SATELLITE_STATE, served_rows
 from onboard.gps_time import GpsTime, from_records, to_records
 from onboard.satellites import LIGHT_M_S
 from onboard.signals import CLOCK_SIGNAL, SYSTEM_SIGNALS
+from onboard.vectors import unit
 
 EPHEMERIS = dtype_of("leonav_ephemeris")
 _NO_TGD_S = -127.5 * 2.0**-31  # as leonav_has_group_delay has it
@@ -24,7 +26,8 @@ class BroadcastEphemerides:
     """A growing set of `leonav_ephemeris` records and Klobuchar terms.
 
     `biases` only add what the broadcast message lacks, such as GPS C/A against P(Y).
-    `corrections` apply wherever they have been heard and are valid.
+    `corrections` apply wherever they have been heard and are valid. Those that lead to the centre
+    of mass need `antennas`.
     """
 
     def __init__(self, records: Records | None = None, biases: Iterable[CodeBias] = ()) -> None:
@@ -32,7 +35,7 @@ class BroadcastEphemerides:
         self._satellites = np.zeros(0, np.int64)
         self._klobuchar: dict[int, Sequence[float]] = {}
         self._biases = CodeBiases(biases)
-        self.corrections = Corrections()
+        self.corrections, self.antennas = Corrections(), Antennas(())
         if records is not None:
             self.add(records)
 
@@ -70,6 +73,7 @@ class BroadcastEphemerides:
         if self.corrections:
             tables = self._candidates(observations["satellite"], times_ns)
             self.corrections.correct(states, observations, times_ns, tables)
+            self._add_antennas(states, observations["satellite"], times_ns)
         return states
 
     def latest_sets(self, satellites: Integers, times_ns: Integers) -> Records:
@@ -89,6 +93,16 @@ class BroadcastEphemerides:
         table = pointer("leonav_ephemeris", own)
         chosen = lib.leonav_select_ephemeris(table, len(own), satellite, (time.week, time.seconds))
         return own[chosen - table :][:1] if chosen else own[:0]
+
+    def _add_antennas(self, states: Records, satellites: Integers, times_ns: Integers) -> None:
+        """The depth goes into the position, where a broadcast message has it too."""
+        bare = np.flatnonzero((states["source"] == CORRECTED) & (states["has_antenna"] == 0))
+        own = states.take(bare)
+        for satellite, rows in served_rows(own, satellites[bare]):
+            self.antennas.fill(own, rows, satellite, times_ns[bare[rows]])
+        own["position_m"] -= own["antenna_offset_m"][:, 2:] * unit(own["position_m"])
+        own["antenna_offset_m"][:, 2] = 0
+        states[bare] = own
 
     def _evaluate(self, observations: Records, times_ns: Integers) -> Records:
         return evaluate(*self._added(observations["satellite"]), observations, times_ns)

@@ -15,6 +15,7 @@ from hil.target import Target
 from hil.target.channel import Channel
 from leonav_tools.export.sample import simulate_sample
 from onboard import Config, EarthOrientation, GpsTime, Manoeuvre, Navigator
+from tests.support import has
 from tests.support.bench import bursts
 from tests.support.files import Log
 from tests.support.flight import Receiver
@@ -133,3 +134,15 @@ def test_no_bytes_from_a_receiver_lead_the_decoders_astray(fuzz, tmp_path):
             part = b"".join([pieces[-1], *pieces[start : start + 20]])
             seeds += [b"\5\0\0\0" + part, random.bytes(4) + part]
     fuzz("receiver", seeds, least_coverage=700, runs_factor=4)
+
+
+def test_no_page_leads_has_astray(fuzz):
+    flags = has.MASK | has.ORBITS | has.CLOCKS | has.CODE_BIASES
+    blocks = has.mask() + has.orbits(0, 0, 0) + has.clocks(1, 2, 3) + has.bits((14, 4), (5, 33))
+    some = has.bits((0, 4), (1, 4), (0, 4), (3, 2), (0b011, 3), (-10, 13), (4095, 13))
+    pages = [
+        *has.pages(flags, blocks + "0" * 300, second=0),
+        *has.pages(has.SOME_CLOCKS, some, second=1, message_id=1),
+    ]
+    body = b"".join(b"\1" + page["bits"][:58].tobytes() for page in pages)
+    fuzz("has", [bytes(3) + body, b"\1\2\3" + body], least_coverage=500, runs_factor=4)

@@ -14,7 +14,7 @@ LAYERS = [
     ["earth"],
     ["gnss", "orbit"],
     ["tracking", "receivers"],
-    ["screening"],
+    ["screening", "corrections"],
     ["estimator"],
     ["integrity", "fixes"],
     ["storage"],

@@ -90,7 +90,7 @@ def small_filter():
     return navigator
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_a_record_of_every_version_goes_on_within_its_sigma(version):
     record = Path(__file__).with_name(f"version-{version}.record").read_bytes()
     assert record[4] == version

@@ -19,7 +19,6 @@ from tests.support.convbin import unpacked
 
 RECORD = sky.Constellation("G").records()[:1]
 NOW = GpsTime(2300, 7200.0)
-FIXTURE = Path(__file__).with_name("store-1.record")
 
 
 def ephemeris(satellite=7, after_h=0, clock_s=0.0):
@@ -111,9 +110,14 @@ def filled_store():
     return store
 
 
-def test_a_record_of_version_1_restores_and_saves_as_it_was():
-    record = bytes.fromhex(FIXTURE.read_text())
-    store = EphemerisStore.restore(record)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_record_of_every_version_restores_whole(version):
+    old, record = (
+        bytes.fromhex(Path(__file__).with_name(f"store-{one}.record").read_text())
+        for one in (version, 2)
+    )
+    store = EphemerisStore.restore(old)
+    assert old[4] == version
     assert (store.save(), clock_us(store), terms_of(store).klobuchar.beta[3]) == (record, 7, 9e4)
     assert len(filled_store().save()) == len(record)
 
@@ -128,7 +132,7 @@ def test_a_damaged_newer_or_larger_record_is_refused():
     for wrong, cause in (
         (record[:-1], "damaged"),
         (record[:99] + b"\xff" + record[100:], "damaged"),
-        (with_word(4, 2), "later release"),
+        (with_word(4, 3), "later release"),
         (with_word(12, 3), "damaged"),
         (with_word(12, 999), "needs more"),
     ):

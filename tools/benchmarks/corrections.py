@@ -32,7 +32,10 @@ SKIP_S = 300
 # Inclination, node and argument of latitude. The broadcast file is that of one station, in Japan,
 # so some of these orbits see few satellites for part of the hour.
 ORBITS = [
-    *((97.6, node, argument) for node, argument in ((135, 282), (305, 32), (140, 350), (0, 0), (320, 100))),
+    *(
+        (97.6, node, argument)
+        for node, argument in ((135, 282), (305, 32), (140, 350), (0, 0), (320, 100))
+    ),
     *((51.6, 95, 294), (51.6, 90, 0), (30, 60, 20)),
 ]
 Change = Callable[[HeardCorrections], HeardCorrections]

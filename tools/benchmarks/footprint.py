@@ -16,7 +16,12 @@ LIMITS = {name: 9 * budget // 10 for name, budget in BUDGETS.items()}
 _OTHER_PROTOCOLS = {"leonav_read_novatel", "leonav_read_any_protocol"}
 HAS = frozenset({"leonav_init_has", "leonav_take_e6_page", "leonav_next_has_correction"})
 CORRECTIONS = frozenset(
-    {"leonav_init_corrections", "leonav_take_correction", "leonav_correct_states", "leonav_bias_place"}
+    {
+        "leonav_init_corrections",
+        "leonav_take_correction",
+        "leonav_correct_states",
+        "leonav_bias_place",
+    }
 )
 
 _NODE = re.compile(r'node: \{ title: "([^"]+)" label: "[^"]*\\n(\d+) bytes \((\w[\w,]*)\)"')

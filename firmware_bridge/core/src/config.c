@@ -81,15 +81,19 @@
 #define LONGEST_LEVER_M 200.0
 #define ALERT_LIMIT_M 10.0
 
-/* Names stand in it whole: pointers would make it writable data in a relocatable build. */
+#define SETTINGS(X) CHOICES(X) NUMBERS(X) LATER_NUMBERS(X)
+
+/* One after the other: pointers to them would be writable data in a relocatable build. */
+#define NAME(name, value, lowest, highest) #name "\0"
+static const char setting_names[] = SETTINGS(NAME);
+
+#define OFFSET(name, value, lowest, highest) offsetof(leonav_config, name),
+static const uint16_t offsets[] = {SETTINGS(OFFSET)};
+
+#define ROW(name, value, lowest, highest) {value, lowest, highest},
 static const struct setting {
-    char name[30];
-    uint16_t offset;
     double value, lowest, highest;
-} settings[] = {
-#define ROW(name, value, lowest, highest)                                                          \
-    {#name, offsetof(leonav_config, name), value, lowest, highest},
-    CHOICES(ROW) NUMBERS(ROW) LATER_NUMBERS(ROW)};
+} settings[] = {SETTINGS(ROW)};
 
 #define PLUS_ONE(name, value, lowest, highest) +1
 enum {
@@ -103,7 +107,7 @@ void leonav_default_config(leonav_config *config)
     if (!config) return;
     memset(config, 0, sizeof *config);
     for (int index = 0; index < SETTING_COUNT; index++) {
-        void *place = (char *)config + settings[index].offset;
+        void *place = (char *)config + offsets[index];
         if (index < CHOICE_COUNT) {
             *(int32_t *)place = (int32_t)settings[index].value;
         } else {
@@ -117,7 +121,7 @@ void leonav_default_config(leonav_config *config)
 void leonav_complete_config(leonav_config *config)
 {
     for (int index = FIRST_LATER; index < SETTING_COUNT; index++) {
-        double *value = (double *)(void *)((char *)config + settings[index].offset);
+        double *value = (double *)(void *)((char *)config + offsets[index]);
         if (*value == 0.0) *value = settings[index].value;
     }
 }
@@ -132,12 +136,15 @@ static int is_outside(double value, double lowest, double highest, double *low, 
 const char *leonav_check_config(const leonav_config *config, double *low, double *high)
 {
     if (!config) return "config";
+    const char *name = setting_names;
     for (int index = 0; index < SETTING_COUNT; index++) {
         const struct setting *setting = &settings[index];
-        const void *place = (const char *)config + setting->offset;
+        const void *place = (const char *)config + offsets[index];
         const double value =
             index < CHOICE_COUNT ? *(const int32_t *)place : *(const double *)place;
-        if (is_outside(value, setting->lowest, setting->highest, low, high)) return setting->name;
+        if (is_outside(value, setting->lowest, setting->highest, low, high)) return name;
+        while (*name++) {
+        }
     }
 #define CHECK_LENGTH(name, lowest, highest)                                                        \
     if (is_outside(norm(config->name), lowest, highest, low, high)) return #name;

@@ -129,3 +129,6 @@ def test_a_program_links_only_the_protocol_that_it_calls(m7_image, tmp_path):
     assert "ubx" not in linked("leonav_read_novatel")
     assert "leonav_find_frame" not in linked("leonav_step")
     assert "novatel" in linked("leonav_read_any_protocol")
+    assert "correct_state" not in linked("leonav_step") + linked("leonav_stored_states")
+    assert "has_page" not in linked("leonav_read_novatel") + linked("leonav_correct_states")
+    assert "has_page" in linked("leonav_take_e6_page")

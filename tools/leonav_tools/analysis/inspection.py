@@ -13,6 +13,7 @@ from hil.formats.readers.antex import read_antex
 from hil.formats.readers.attitude import read_attitudes
 from hil.formats.readers.biases import BiasFile, read_bias_sinex, read_dcb
 from hil.formats.readers.clocks import read_clocks
+from hil.formats.readers.e6_pages import read_e6_pages
 from hil.formats.readers.element_files import read_element_sets
 from hil.formats.readers.events import read_events
 from hil.formats.readers.icgem import read_icgem
@@ -179,6 +180,12 @@ def _receiver_log(path: Path, date: GpsTime | None) -> Facts:
     }
 
 
+def _e6_pages(path: Path) -> Facts:
+    corrections, decoder = read_e6_pages(path)
+    counts = {"pages": decoder.counts.pages, "messages": decoder.counts.messages}
+    return counts | correction_facts(corrections)
+
+
 def _navigation(path: Path) -> Facts:
     file = read_navigation(path)
     return {
@@ -317,6 +324,7 @@ def _stations(path: Path) -> Facts:
 _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.OBSERVATIONS: _observations,
     Kind.NAVIGATION: _navigation,
+    Kind.E6_PAGES: _e6_pages,
     Kind.SP3: _sp3,
     Kind.CLOCKS: _clocks,
     Kind.ANTEX: _antex,

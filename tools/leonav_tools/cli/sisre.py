@@ -29,7 +29,9 @@ def run(options: Namespace) -> int:
         tested, final = _load(options.files, options.reference, options.date)
         results = measure_range_errors(tested, final, 1e3 * options.altitude)
         if not results:
-            spans = "; ".join(map(str, [*tested.corrections, *tested.coverage, *final.coverage][:6]))
+            spans = "; ".join(
+                map(str, [*tested.corrections, *tested.coverage, *final.coverage][:6])
+            )
             raise InputError(f"the products share too few satellites and times: {spans}")
         if not all(one.has_antennas for one in results.values()):
             warn(
@@ -37,7 +39,9 @@ def run(options: Namespace) -> int:
                 "the overbound is too small; add an ANTEX file for that day"
             )
         if tested_source(tested) == CORRECTED and not final.bias_files:
-            warn("the reference has no code biases, so the constant errors are too large; add its bias file")
+            warn(
+                "the reference has no code biases, so the constant errors are too large; add its bias file"
+            )
         table = _table(results, options.altitude)
         if options.out:
             _write_config(options, _SOURCES[tested_source(tested)], results, table)
@@ -60,7 +64,9 @@ def _load(
     others[Kind.ANTEX] = antennas * (Kind.SP3 in others)
     # Corrections are judged on one frequency, for which final products may lack the group delays.
     is_corrected = tested_source(tested) == CORRECTED
-    final = load_products(others, False, not is_corrected, None, tested.broadcast if is_corrected else None)
+    final = load_products(
+        others, False, not is_corrected, None, tested.broadcast if is_corrected else None
+    )
     if not final.precise:
         raise InputError("the reference needs final orbits in an SP3 file", reference[0])
     return tested, final

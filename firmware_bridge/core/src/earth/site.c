@@ -15,7 +15,7 @@ void leonav_find_site(const double position[3], leonav_site *site)
     site->up[1] = position[1];
     site->up[2] = position[2] / square(1.0 - EARTH_FLATTENING);
     normalise(site->up);
-    site->latitude_rad = asin(clamp(site->up[2], -1.0, 1.0));
+    site->latitude_rad = arc_sine(clamp(site->up[2], -1.0, 1.0));
     site->longitude_rad = atan2(position[1], position[0]);
     site->height_m = leonav_height(position);
     site->east[0] = -sin(site->longitude_rad);

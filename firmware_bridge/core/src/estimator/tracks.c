@@ -29,7 +29,7 @@ static void describe(const leonav_estimator *estimator, const leonav_tracker *tr
 {
     const leonav_channel *channel = &tracker->channels[slot];
     const double *direction = channel->los.direction;
-    track->elevation_rad = asin(clamp(channel->los.sin_elevation, -1.0, 1.0));
+    track->elevation_rad = arc_sine(clamp(channel->los.sin_elevation, -1.0, 1.0));
     track->off_boresight_rad = acos(clamp(dot(direction, tracker->antenna_axes[2]), -1.0, 1.0));
     track->azimuth_rad =
         atan2(dot(direction, tracker->antenna_axes[1]), dot(direction, tracker->antenna_axes[0]));

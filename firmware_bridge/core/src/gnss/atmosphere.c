@@ -12,7 +12,7 @@ double leonav_klobuchar_delay(const leonav_klobuchar *terms, const leonav_site *
 {
     if (!terms || terms->beta[0] == 0.0) return 0.0;
     /* The formula is singular at -20 degrees: a ray from below counts as horizontal. */
-    const double elevation = asin(clamp(dot(direction, site->up), 0.0, 1.0)) / PI;
+    const double elevation = arc_sine(clamp(dot(direction, site->up), 0.0, 1.0)) / PI;
     double azimuth[3] = {dot(direction, site->north), dot(direction, site->east), 0.0};
     normalise(azimuth);
     const double reach = 0.0137 / (elevation + 0.11) - 0.022;

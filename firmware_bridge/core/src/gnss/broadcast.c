@@ -156,7 +156,7 @@ static void evaluate_earth_fixed(const leonav_ephemeris *set, double age_s, doub
 static int32_t issue_of(const leonav_ephemeris *set)
 {
     const double mixed = fabs(set->clock_bias_s) * 1e12 + fabs(set->orbit_time.seconds);
-    return (int32_t)fmod(mixed, 2147483647.0);
+    return (int32_t)clamp(mixed - floor(mixed / INT32_MAX) * INT32_MAX, 0.0, INT32_MAX);
 }
 
 static leonav_error evaluate(const leonav_ephemeris *ephemeris,

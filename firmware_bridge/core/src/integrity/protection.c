@@ -5,13 +5,21 @@
  */
 #include "integrity/integrity.h"
 
+/* Laplace's continued fraction, good to ten digits from 1.2 on. libm's erfc would take 2.5 kB. */
+static double gaussian_tail(double sigmas)
+{
+    double fraction = sigmas;
+    for (int term = 100; term > 0; term--) fraction = sigmas + term / fraction;
+    return exp(-0.5 * square(sigmas)) / (sqrt(2.0 * PI) * fraction);
+}
+
 /* The probability is shared among three axes and two signs. */
 static double sigma_multiple(double probability)
 {
     double low = 0.0, high = 10.0;
     for (int halving = 0; halving < 50; halving++) {
         const double middle = 0.5 * (low + high);
-        *(0.5 * erfc(middle / sqrt(2.0)) > probability / 6.0 ? &low : &high) = middle;
+        *(gaussian_tail(middle) > probability / 6.0 ? &low : &high) = middle;
     }
     return high;
 }

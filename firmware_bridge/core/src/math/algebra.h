@@ -37,6 +37,9 @@ static inline double clamp(double value, double low, double high)
     return smaller(larger(value, low), high);
 }
 
+/* So that a flight image links only one of the two. */
+static inline double arc_sine(double sine) { return 0.5 * PI - acos(sine); }
+
 static inline double dot(const double a[3], const double b[3])
 {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];

@@ -82,7 +82,7 @@ static void find_frame_forces(const leonav_orbit *orbit, const leonav_bodies *bo
 double leonav_sunlit_share(const double position[3], const double to_sun[3], double distance_m)
 {
     const double radius_m = norm(position), sun = SUN_RADIUS_M / distance_m;
-    const double earth = asin(smaller(FIELD_RADIUS_M / radius_m, 1.0));
+    const double earth = arc_sine(smaller(FIELD_RADIUS_M / radius_m, 1.0));
     const double apart = acos(clamp(-dot(position, to_sun) / radius_m, -1.0, 1.0));
     if (apart >= earth + sun) return 1.0;
     if (apart <= earth - sun) return 0.0;
