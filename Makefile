@@ -91,6 +91,7 @@ dist: $(VENV)/.lint-installed
 bench: install
 	$(BENCHMARK).accuracy
 	$(BENCHMARK).hardened
+	$(BENCHMARK).corrections
 	$(BENCHMARK).fixes
 	$(BENCHMARK).prediction
 	$(BENCHMARK).detection

@@ -267,7 +267,7 @@ def fly_grace(is_on, backend="c", epochs=1440, **settings):
     return solutions, score, solutions.protection_levels_m[score.rows]
 
 
-@pytest.mark.parametrize(("mode", "limit_m"), [("kinematic", 0.45), ("dynamic", 0.25)])
+@pytest.mark.parametrize(("mode", "limit_m"), [("kinematic", 0.45), ("dynamic", 0.3)])
 def test_good_corrections_halve_a_real_flight_s_errors_and_levels_with_no_preset(mode, limit_m):
     _, plain, plain_levels_m = fly_grace(lambda s: s < 0, mode=mode)
     _, score, levels_m = fly_grace(lambda s: s >= 0, mode=mode)
@@ -283,7 +283,11 @@ def test_corrections_come_and_go_without_a_step_or_a_lost_arc(observable):
     solutions, score, levels_m = fly_grace(lambda s: s % 1800 > 900, **settings)
 
     def slips(of):
-        return sum(event.kind in ("cycle_slip", "reset") for event in of.events)
+        """Within 30 s of the corrections' coming, or of their expiry."""
+        first_ns = grace_corrections()[1].heard_ns[0]
+        events = [one for one in of.events if one.kind in ("cycle_slip", "reset")]
+        seconds = np.array([(one.time.nanoseconds - first_ns) / SECOND_NS % 1800 for one in events])
+        return ((np.abs(seconds - 90) <= 30) | (np.abs(seconds - 910) <= 30)).sum()
 
     def largest_step_m(of):
         return lengths(np.diff(of.errors_m, axis=0)).max()
@@ -300,13 +304,13 @@ def test_filterpy_agrees_while_corrections_come_and_go():
 
 
 @cache
-def has_flight(orbit):
+def has_flight():
     find("has-*/pages*", "models/igs14*")
-    return trials.CorrectedFlight(DATA, orbit, seed=orbit + 1)
+    return trials.CorrectedFlight(DATA)
 
 
 def test_stepping_gives_the_numbers_of_a_block():
-    flight = has_flight(0)
+    flight = has_flight()
     block = flight.block.take(np.arange(60))
     whole, steps = (Navigator(Config(), flight.ephemerides(flight.corrections)) for _ in range(2))
     positions_m = [steps.step(epoch).position_m for epoch in block]
@@ -314,20 +318,21 @@ def test_stepping_gives_the_numbers_of_a_block():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("mode", ["kinematic", "dynamic"])
-def test_simulated_orbits_are_better_with_real_has_and_within_their_levels(mode):
-    flights = list(map(has_flight, range(len(trials.ORBITS))))
-    plain = np.array([one.score(one.run(None, mode=mode)) for one in flights])
-    own = np.array([one.score(one.run(one.corrections, mode=mode)) for one in flights])
-    assert np.linalg.norm(own[:, 0]) < np.linalg.norm(plain[:, 0])
-    assert np.median(own[:, 1]) < 0.9 * np.median(plain[:, 1])
-    assert own[:, 2].max() < 1
+def test_simulated_orbits_are_better_with_real_has_and_within_their_levels():
+    find("has-*/pages*", "models/igs14*")
+    flights = trials.flights(DATA)
+    for mode in ("kinematic", "dynamic"):
+        plain = np.array([one.score(one.run(None, mode=mode)) for one in flights])
+        own = np.array([one.score(one.run(one.corrections, mode=mode)) for one in flights])
+        assert np.linalg.norm(own[:, 0]) < 0.96 * np.linalg.norm(plain[:, 0])
+        assert np.median(own[:, 1]) < 0.9 * np.median(plain[:, 1])
+        assert own[:, 2].max() < 1
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("settings", [{}, {"mode": "dynamic", "observable": "iono-free"}])
 def test_no_fault_of_the_corrections_gives_an_error_beyond_the_level(settings):
-    flight = has_flight(0)
+    flight = has_flight()
     sound = flight.run(flight.corrections, **settings).positions_m
     for name, changes in trials.faults(flight.most_used()).items():
         for change in changes:

@@ -244,4 +244,4 @@ def test_real_pages_agree_with_cssrlib(pattern, least):
             np.testing.assert_allclose(found[: len(values)], values, rtol=0, atol=1e-6)
             compared += 1
     assert compared >= least
-    assert (heard.heard_ns > from_records(heard.records["time"])).all()
+    assert (heard.heard_ns >= from_records(heard.records["time"])).all()

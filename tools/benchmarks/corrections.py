@@ -1,13 +1,15 @@
-"""Simulated low orbits with real products: CODE's as the truth, and a real hour of Galileo HAS."""
+"""Corrections: made ones on a real flight, and a real hour of Galileo HAS on simulated flights."""
 
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.flight_days import data_parser
+from benchmarks.flight_days import GRACE_A, GRACE_A_BROADCAST, SKIP_S, data_folder
+from benchmarks.made_corrections import made_corrections
 from benchmarks.tables import print_table
 from hil import Orbit, Recording, load_config, read_orbit
 from hil.errors import silenced
@@ -18,7 +20,7 @@ from hil.formats.writers.biases import write_bias_sinex
 from hil.formats.writers.output_file import replacing
 from hil.simulator import Scenario, simulate
 from leonav_tools.analysis.comparison import compare
-from onboard import BroadcastEphemerides, EpochBlock, GpsTime, Navigator, SolutionBlock
+from onboard import BroadcastEphemerides, Config, EpochBlock, GpsTime, Navigator, SolutionBlock
 from onboard.arrays import Flags, Floats, rms
 from onboard.ephemerides.corrections import CorrectionKind, HeardCorrections
 from onboard.gps_time import DAY_NS, SECOND_NS
@@ -28,7 +30,6 @@ from onboard.signals import CLOCK_SIGNAL, NO_SIGNAL, find_signal, signal_hz
 FOLDER = "has-2023-189"
 NAVIGATION, PAGES = "SEPT1890.23P.gz", "pages.txt.gz"
 START = GpsTime(2269, 532_800)
-SKIP_S = 300
 # Inclination, node and argument of latitude. The broadcast file is that of one station, in Japan,
 # so some of these orbits see few satellites for part of the hour.
 ORBITS = [
@@ -38,7 +39,23 @@ ORBITS = [
     ),
     *((51.6, 95, 294), (51.6, 90, 0), (30, 60, 20)),
 ]
+_CASES = [
+    {"mode": mode, "observable": observable}
+    for observable in ("graphic", "iono-free")
+    for mode in ("kinematic", "dynamic")
+]
+_COLUMNS = "3D RMS | Level | Largest share"
 Change = Callable[[HeardCorrections], HeardCorrections]
+
+
+def score(solutions: SolutionBlock, truth: Orbit) -> tuple[float, float, float]:
+    """The 3D RMS and the median level after the start, and the largest share of a level ever."""
+    result = compare(Orbit.of(solutions), truth)
+    levels_m = solutions.protection_levels_m[result.rows]
+    late = result.times_ns >= result.times_ns[0] + SKIP_S * SECOND_NS
+    sizes_m = np.linalg.norm(result.errors_m[late], axis=1)
+    share = float((np.abs(result.errors_m) / levels_m).max())
+    return rms(sizes_m), float(np.median(levels_m[late].max(axis=1))), share
 
 
 class CorrectedFlight:
@@ -62,13 +79,7 @@ class CorrectedFlight:
         return navigator.run(self.block)
 
     def score(self, solutions: SolutionBlock) -> tuple[float, float, float]:
-        """The 3D RMS and the median level after the start, and the largest share of a level."""
-        result = compare(Orbit.of(solutions), self.truth)
-        levels_m = solutions.protection_levels_m[result.rows]
-        late = result.times_ns >= START.nanoseconds + SKIP_S * SECOND_NS
-        sizes_m = np.linalg.norm(result.errors_m[late], axis=1)
-        share = float((np.abs(result.errors_m) / levels_m).max())
-        return rms(sizes_m), float(np.median(levels_m[late].max(axis=1))), share
+        return score(solutions, self.truth)
 
     def most_used(self) -> int:
         """The GPS satellite that is corrected in the most epochs."""
@@ -167,31 +178,66 @@ def faults(satellite: int) -> dict[str, list[Change]]:
     }
 
 
-def main() -> None:
-    data = data_parser(__doc__).parse_args().data
-    flights = [CorrectedFlight(data, orbit, seed=orbit + 1) for orbit in range(len(ORBITS))]
-    cases = [
-        {"mode": mode, "observable": observable}
-        for observable in ("graphic", "iono-free")
-        for mode in ("kinematic", "dynamic")
-    ]
-    rows, shares = [], dict[str, list[float]]()
-    for case in cases:
-        row = [f"{case['mode']}, {case['observable']}"]
-        for has in (False, True):
-            runs = [one.run(one.corrections if has else None, **case) for one in flights]
-            scores = np.array([one.score(run) for one, run in zip(flights, runs, strict=True)])
-            row += [f"{rms(scores[:, 0]):.2f}", f"{np.median(scores[:, 1]):.1f}"]
-            row += [f"{scores[:, 2].max():.2f}"]
+def flights(data: Path) -> list[CorrectedFlight]:
+    """Each orbit with three seeds, since one flight's noise is larger than what HAS gains."""
+    return [CorrectedFlight(data, run % len(ORBITS), run + 1) for run in range(3 * len(ORBITS))]
+
+
+def _print_grace(data: Path) -> None:
+    rows = []
+    for case in _CASES:
+        config = Config(antenna_offset_m=GRACE_A.antenna_offset_m).updated(case)
+        sent = Recording(GRACE_A_BROADCAST.files(data), config)
+        block = EpochBlock.join(list(sent.blocks()))
+        final = Recording(GRACE_A.files(data), config.updated({"observable": "iono-free"}))
+        assert sent.products.broadcast is not None
+        row = [", ".join(case.values())]
+        for heard in (HeardCorrections.join([]), made_corrections(final.products, block.times_ns)):
+            sent.products.broadcast.corrections.add(heard)
+            solutions = Navigator(config, sent.ephemerides).run(block)
+            row += _cells(np.array([score(solutions, read_orbit(GRACE_A.reference(data)))]))
         rows.append(row)
-        for flight in flights[::3]:
-            for name, changes in faults(flight.most_used()).items():
-                runs = [flight.run(change(flight.corrections), **case) for change in changes]
-                shares.setdefault(name, []).extend(flight.score(run)[2] for run in runs)
-    columns = "3D RMS | Level | Largest share"
-    print_table(f"Settings | Broadcast: {columns} | With HAS: {columns}", rows)
+    print_table(f"GRACE-A | Broadcast: {_COLUMNS} | Corrected: {_COLUMNS}", rows)
+
+
+def _print_has(all_flights: list[CorrectedFlight]) -> None:
+    rows = []
+    for case in _CASES:
+        plain, own = (
+            np.array(
+                [
+                    one.score(one.run(one.corrections if has else None, **case))
+                    for one in all_flights
+                ]
+            )
+            for has in (False, True)
+        )
+        better = f"{(own[:, 0] < plain[:, 0]).sum()} of {len(own)}"
+        rows.append([", ".join(case.values()), *_cells(plain), *_cells(own), better])
+    print_table(f"Simulated | Broadcast: {_COLUMNS} | With HAS: {_COLUMNS} | Better", rows)
+
+
+def _print_faults(some_flights: list[CorrectedFlight]) -> None:
+    shares = dict[str, list[float]]()
+    for flight, case in product(some_flights, _CASES):
+        for name, changes in faults(flight.most_used()).items():
+            runs = [flight.run(change(flight.corrections), **case) for change in changes]
+            shares.setdefault(name, []).extend(flight.score(run)[2] for run in runs)
     worst = ([name, len(own), f"{max(own):.2f}"] for name, own in shares.items())
     print_table("Fault of the corrections | Runs | Largest share of a level", worst)
+
+
+def _cells(scores: Floats) -> list[str]:
+    errors_m, levels_m, shares = scores.T
+    return [f"{rms(errors_m):.2f}", f"{np.median(levels_m):.1f}", f"{shares.max():.2f}"]
+
+
+def main() -> None:
+    data = data_folder(__doc__)
+    with silenced():
+        _print_grace(data)
+    _print_has(all_flights := flights(data))
+    _print_faults(all_flights[: len(ORBITS) : 3])
 
 
 if __name__ == "__main__":

@@ -89,20 +89,38 @@ class Footprint:
     deepest_calls: list[str]
 
 
+def measure_options(core: Path, image: Path) -> dict[str, tuple[int, int, int]]:
+    """Each optional part's own state and stack, and the code that it adds."""
+    found, whole = {}, measure(core, image, frozenset()).sizes["code"]
+    for name, entries, struct in (("Corrections", CORRECTIONS, "corrections"), ("HAS", HAS, "has")):
+        own = _measure(core, image, sorted(entries), f"leonav_{struct}").sizes
+        found[name] = (
+            own["state"],
+            own["stack"],
+            whole - measure(core, image, entries).sizes["code"],
+        )
+    return found
+
+
 def measure(core: Path, image: Path, left_out: frozenset[str] = HAS) -> Footprint:
     """The code is every other public function, with all that it needs of libm, libc and libgcc."""
-    folder, header = image.parent, core / "include" / "leonav.h"
-    public = "\n".join(path.read_text() for path in header.parent.glob("*.h"))
+    public = "\n".join(path.read_text() for path in core.glob("include/*.h"))
     declared = re.findall(r"^\w[\w *]*\b(leonav_\w+)\(", public, re.MULTILINE)
-    entries = sorted(set(declared) - _OTHER_PROTOCOLS - left_out)
+    return _measure(
+        core, image, sorted(set(declared) - _OTHER_PROTOCOLS - left_out), "leonav_filter"
+    )
+
+
+def _measure(core: Path, image: Path, entries: list[str], struct: str) -> Footprint:
+    folder, header = image.parent, core / "include" / "leonav_corrections.h"
     alone = folder / "core-alone.elf"
     _run(
         "gcc",
         *machine_flags(image),
-        *("-nostartfiles", "-Wl,--gc-sections,-e,leonav_step", "-include", header, "-o", alone),
+        *("-nostartfiles", f"-Wl,--gc-sections,-e,{entries[0]}", "-include", header, "-o", alone),
         *(f"-Wl,-u,{name}" for name in (*entries, "state")),
         *("-xc", "-", "-xnone", folder / "libleonav.a", "-lm"),
-        text="leonav_filter state;",
+        text=f"{struct} state;",
     )
     graph = CallGraph()
     for path in (folder / "CMakeFiles" / "leonav.dir").rglob("*.ci"):

@@ -96,6 +96,11 @@ def main() -> int:
         ([name, *(f"{of[name]:,}" for of in (used.sizes, limits, budgets))] for name in budgets),
     )
     print(f"\nThe deepest calls: {' > '.join(used.deepest_calls)}")
+    parts = footprint.measure_options(core, image)
+    print_table(
+        "Optional part | State | Stack | Code",
+        ([name, *(f"{size:,}" for size in sizes)] for name, sizes in parts.items()),
+    )
 
     with emulated(image) as address, silenced():
         results = [

@@ -168,6 +168,7 @@ def test_a_receiver_s_own_pages_correct_its_log(leonav, novatel_log):
 def test_the_flight_build_gives_the_desk_s_orbit_with_has(leonav, novatel_log, exported, tmp_path):
     sources = [exported / "example/with_has.c", *exported.glob("src/*.c")]
     flags = ["-std=c99", "-O1", "-Wall", "-Wextra", "-Werror", "-DLEONAV_MAX_CHANNELS=32"]
+    flags += ["-DLEONAV_MAX_STATES=247"]
     words = [program("gcc"), *flags, f"-I{exported}/include", *sources, "-lm", "-o", tmp_path / "a"]
     subprocess.run(words, check=True)
     text = subprocess.check_output([tmp_path / "a"], input=novatel_log.read_bytes()).decode()

@@ -120,7 +120,10 @@ static void apply(const leonav_corrected_satellite *own, const leonav_service *s
     state->accuracy_m =
         doubt_m(own, pair, time, state->code_bias_m - sent_bias_m - shortening_m, named.accuracy_m);
     if (service->number == LEONAV_HAS_SERVICE)
-        state->accuracy_m = sqrt(square(state->accuracy_m) + square(HAS_LASTING_M));
+        state->accuracy_m = sqrt(
+            square(state->accuracy_m) +
+            square(HAS_SIGMA_M *
+                   (system_of(observation->satellite) == LEONAV_GPS ? 1.0 : HAS_GALILEO_SHARE)));
 }
 
 /* `state` is the broadcast one, whose health counts for the corrected one too. */

@@ -21,7 +21,8 @@
 #define SIDEWAYS_PART 0.2             /* of an orbit's error that a range from a low orbit has */
 
 /* Galileo HAS */
-#define HAS_LASTING_M 0.2 /* each satellite's constant error on L1, as one hour of it had */
+#define HAS_SIGMA_M 0.2 /* beyond other services: GPS's error on L1 in one hour of it */
+#define HAS_GALILEO_SHARE 0.6 /* of that, in the same hour */
 #define MESSAGE_LIFE_S 150.0 /* HAS SIS ICD 1.0, 6.4.1: its number is then free for another */
 #define MASK_LIFE_S 1500.0   /* 32 numbers could come round again, at one in 50 s */
 #define TAG_MARGIN_S 5.0     /* by which a receiver may date a page before its message's time */

@@ -113,21 +113,24 @@ static leonav_process plan_poor_product(int is_new, const leonav_satellite_state
     return leonav_gauss_markov(is_new, variance_m2, 0.5 * span_s * density_m2_s / variance_m2);
 }
 
-/* Of a broadcast message, with corrections or without. What is doubted of those is a lasting error,
- * so it adds to the variance and not to the rate of change. */
+static double message_variance(const leonav_config *config, const leonav_channel *channel,
+                               const leonav_satellite_state *state)
+{
+    return broadcast_variance(range_sigma_m(config, state->source), channel, state) +
+           square(leonav_poor_product_sigma_m(config, state));
+}
+
+/* Of a broadcast message, with corrections or without. */
 static leonav_process plan_message_error(const leonav_tracker *tracker,
                                          const leonav_channel *channel,
-                                         const leonav_satellite_state *state, double doubt_m,
-                                         unsigned lacking)
+                                         const leonav_satellite_state *state, unsigned lacking)
 {
     const leonav_config *config = &tracker->config;
-    const double usual_m2 =
-        broadcast_variance(range_sigma_m(config, state->source), channel, state);
     const double time_s =
         state->source == LEONAV_CORRECTED ? CORRECTED_TIME_S : broadcast_time_s(config);
-    const double variance_m2 = usual_m2 + square(doubt_m);
-    leonav_process step = leonav_gauss_markov(
-        !channel->has_states, variance_m2, tracker->interval_s / time_s * usual_m2 / variance_m2);
+    leonav_process step =
+        leonav_gauss_markov(!channel->has_states, message_variance(config, channel, state),
+                            tracker->interval_s / time_s);
     if (!channel->has_states) return step;
     step.shift = -channel->los.ephemeris_step_m - leonav_bias_step_m(tracker, channel, state);
     for (int kind = ORBIT_ALONG; kind <= ORBIT_CROSS; kind++) {
@@ -156,7 +159,7 @@ leonav_process leonav_range_error_process(const leonav_estimator *estimator,
         step =
             brownian_bridge(is_new, state, CLOCK_WALK_FACTOR * los->walk_m2_s, tracker->interval_s);
     } else {
-        step = plan_message_error(tracker, channel, state, poor_m, lacking);
+        step = plan_message_error(tracker, channel, state, lacking);
     }
     for (int kind = ORBIT_ALONG; kind <= ORBIT_CROSS; kind++) {
         if (lacking >> kind & 1u) stand_in(estimator, tracker, channel, state, kind, &step);
@@ -176,10 +179,8 @@ int leonav_measure_corrected_error(const leonav_estimator *estimator, const leon
     const int kind = RANGE_ERROR + (int)(estimator->time_updates % 3u);
     const int16_t index = channel->states.index[kind];
     if (channel->los.source != LEONAV_CORRECTED || !channel->has_states || index < 0) return 0;
-    const double usual_m2 = kind == RANGE_ERROR
-                                ? broadcast_variance(config->corrected_sigma_m, channel, state)
-                                : transverse_variance(config, channel, state, kind);
-    const double prior_m2 = usual_m2 + square(leonav_poor_product_sigma_m(config, state));
+    const double prior_m2 = kind == RANGE_ERROR ? message_variance(config, channel, state)
+                                                : transverse_variance(config, channel, state, kind);
     const double variance_m2 = leonav_ud_variance(&estimator->estimate, index);
     if (!(variance_m2 > NARROW_ENOUGH * prior_m2)) return 0;
     const double narrower_m2 =
