@@ -10,6 +10,7 @@ from hil import Recording
 from hil.simulator import load_scenario, simulate
 from onboard import Config, Ephemerides, EpochBlock
 from onboard.arrays import Flags, Floats, Integers, Records, ranks_within
+from onboard.ephemerides.provider import CORRECTED, NO_SOURCE
 from onboard.signals import wavelengths_m
 
 LARGEST_MEAN, LARGEST_STEP = 4.5e6, 10e6  # instructions on a Cortex-M7
@@ -33,6 +34,23 @@ class Workload:
     def is_within_limits(self, instructions: Integers) -> bool:
         mean = instructions.mean() * self.is_steady
         return bool(mean <= LARGEST_MEAN and instructions.max() <= LARGEST_STEP)
+
+
+class _Flickering:
+    """Says in every other spell that the broadcast states are corrected, which is untrue."""
+
+    def __init__(self, broadcast: Ephemerides) -> None:
+        self._broadcast = broadcast
+
+    def klobuchar(self, times_ns: Integers) -> Floats:
+        return self._broadcast.klobuchar(times_ns)
+
+    def states(self, observations: Records, times_ns: Integers) -> Records:
+        states = self._broadcast.states(observations, times_ns)
+        epochs = np.unique(times_ns, return_inverse=True)[1]
+        rows = (states["source"] != NO_SOURCE) & (epochs // _SPELL % 2 == 1)
+        states["source"][rows], states["accuracy_m"][rows] = CORRECTED, 0
+        return states
 
 
 def _keep(block: EpochBlock, kept: Flags) -> EpochBlock:
@@ -139,6 +157,7 @@ def workloads(folder: Path, epochs: int, seed: int = 0) -> Iterator[Workload]:
         yield Workload(title, config.updated(settings), block, broadcast, True)
     yield Workload("precise", config, *_flight(folder, config, epochs, CHANNELS, "final"), True)
     yield Workload("the whole sky", config, sky, of_sky, True)
+    yield Workload("corrections that come and go", config, block, _Flickering(broadcast), True)
     for title, (trouble, needs_sky) in _TROUBLES.items():
         troubled = trouble(sky if needs_sky else block, np.random.default_rng(seed))
         yield Workload(title, config, troubled, of_sky if needs_sky else broadcast, False)

@@ -11,7 +11,8 @@ from leonav_tools.cli.arguments.shared import Arguments, new_command
 def inspect(commands: Any) -> None:
     parser = new_command(commands, "inspect", "say what files hold", "flight.rnx orbits.sp3.gz")
     parser.files(
-        "RINEX, UBX, NovAtel, SBF, RTCM 3, SP3, ANTEX, DCB, Bias-SINEX, SINEX, ERP, ICGEM, ocean "
+        "RINEX, UBX, NovAtel, SBF, RTCM 3, E6 pages, SP3, ANTEX, DCB, Bias-SINEX, SINEX, ERP, "
+        "ICGEM, ocean "
         "tides, space weather, CRD, CPF, OEM, OMM, TLE, telemetry, TOML, events, and orbits, "
         "attitudes or manoeuvres in CSV; fixes in CSV, NMEA or RTKLIB's form; or folders of them",
     )
@@ -63,7 +64,7 @@ def sisre(commands: Any) -> None:
         "measure and overbound the range errors of GNSS products",
         "brdc.nav --reference final.sp3 final.clk igs20.atx --out overbounds.toml",
     )
-    parser.files("the broadcast or real-time products")
+    parser.files("the broadcast or real-time products, with any corrections")
     meaning = "final products, and their antenna model"
     parser.option("--reference FILE", Path, meaning, nargs="+", required=True)
     parser.option("--out CONFIG.toml", Path, "the configuration to write")
