@@ -161,9 +161,8 @@ class CoverageMonitor:
             )
             return
         if lacking.count:
-            self._warn(
-                f"no satellite is corrected at {lacking.count:,} of its epochs ({lacking.span}){spans}"
-            )
+            epochs = f"{lacking.count:,} of its epochs ({lacking.span})"
+            self._warn(f"no satellite is corrected at {epochs}{spans}")
         systems = {system_letter(number) for number in self.corrected}
         never = self._wanted(self.uncorrected - self.corrected)
         if names := [satellite_name(one) for one in never if system_letter(one) in systems]:

@@ -157,7 +157,7 @@ def wrong(satellite: int, kind: int, place: int, error_m: Callable[[Floats], Flo
 
 def faults(satellite: int) -> dict[str, list[Change]]:
     def from_then(size_m: float, start_s: float) -> Callable[[Floats], Floats]:
-        return lambda seconds: size_m * (seconds >= start_s)
+        return lambda seconds: np.where(seconds >= start_s, size_m, 0.0)
 
     def ramp(rate_m_s: float) -> Callable[[Floats], Floats]:
         return lambda seconds: rate_m_s * (seconds - 1500).clip(0)
@@ -186,7 +186,7 @@ def flights(data: Path) -> list[CorrectedFlight]:
 def _print_grace(data: Path) -> None:
     rows = []
     for case in _CASES:
-        config = Config(antenna_offset_m=GRACE_A.antenna_offset_m).updated(case)
+        config = Config().updated({"antenna_offset_m": GRACE_A.antenna_offset_m, **case})
         sent = Recording(GRACE_A_BROADCAST.files(data), config)
         block = EpochBlock.join(list(sent.blocks()))
         final = Recording(GRACE_A.files(data), config.updated({"observable": "iono-free"}))

@@ -82,7 +82,7 @@ def read_receiver_log(
 def read_product_log(
     path: Path, date: GpsTime | None
 ) -> tuple[HeardCorrections, Records, list[float] | None] | None:
-    """A log's corrections, ephemerides and Klobuchar terms; None if it has epochs or none of those."""
+    """Its corrections, ephemerides and Klobuchar terms; None if it has epochs, or none of those."""
     if has_measurements(path):
         return None
     decoder = open_decoder(protocol_of(path), ReceivedEphemerides(), date)

@@ -5,7 +5,11 @@ import pytest
 
 from hil import InputError, Recording, replay
 from hil.formats.readers.sp3 import read_sp3
-from onboard import Config, SolutionBlock
+from hil.inputs.file_lists import sort_by_kind
+from hil.inputs.products import load_products
+from onboard import Config, GpsTime, SolutionBlock
+from onboard.ephemerides.provider import BIAS_CALIBRATED
+from onboard.epoch import OBSERVATION
 from onboard.frames import orbital_axes
 from onboard.satellites import satellite_name
 from tests.support import files, sky
@@ -192,3 +196,18 @@ def test_sp3_velocities_are_read_in_the_unit_that_fits_the_positions(write, capl
     ]
     assert read_sp3(write(files.sp3(epochs))).velocities.values[:, 1] == pytest.approx(7500)
     assert ("fit its positions only in" in caplog.text) == (unit_m_s != 0.1)
+
+
+def test_a_bias_file_whose_clock_signals_are_zero_tells_no_group_delay():
+    """CODE's file of that day has them so, and taken as they stand they are 3 m off on L1."""
+    files = sort_by_kind(find("has-*/SEPT*", "has-*/COD*"))
+    rows = np.zeros(1, OBSERVATION)
+    rows["satellite"], times_ns = 5, np.array([GpsTime(2269, 534_000).nanoseconds])
+    single, dual = (
+        load_products(files, iono_free=one).ephemerides.states(rows, times_ns)[0]
+        for one in (False, True)
+    )
+    tgd_m, excess_m = -3.35, -0.323  # of the broadcast file, and C1C in the bias file
+    assert single["code_bias_m"] == pytest.approx(tgd_m + excess_m, abs=0.01)
+    assert single["bias_quality"] < dual["bias_quality"] == BIAS_CALIBRATED
+    assert dual["iono_free_bias_m"][1] == pytest.approx(2.546 * excess_m, abs=0.01)

@@ -40,7 +40,7 @@ def run(options: Namespace) -> int:
             )
         if tested_source(tested) == CORRECTED and not final.bias_files:
             warn(
-                "the reference has no code biases, so the constant errors are too large; add its bias file"
+                "the reference has no code biases, so constant errors are too large; add them"
             )
         table = _table(results, options.altitude)
         if options.out:
