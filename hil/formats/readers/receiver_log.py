@@ -89,7 +89,7 @@ def read_receiver_log(
 def read_product_log(
     path: Path, date: GpsTime | None
 ) -> tuple[HeardCorrections, Records, list[float] | None] | None:
-    """A log's corrections, ephemerides and Klobuchar terms; None if it has epochs or none of those."""
+    """Its corrections, ephemerides and Klobuchar terms; None if it has epochs, or none of those."""
     from hil.receivers.decoder import open_decoder
 
     if has_measurements(path):

@@ -39,9 +39,7 @@ def run(options: Namespace) -> int:
                 "the overbound is too small; add an ANTEX file for that day"
             )
         if tested_source(tested) == CORRECTED and not final.bias_files:
-            warn(
-                "the reference has no code biases, so the constant errors are too large; add its bias file"
-            )
+            warn("the reference has no code biases, so constant errors are too large; add them")
         table = _table(results, options.altitude)
         if options.out:
             _write_config(options, _SOURCES[tested_source(tested)], results, table)

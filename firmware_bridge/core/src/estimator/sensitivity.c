@@ -40,20 +40,17 @@ LONG_LOOPS void leonav_propagate_sensitivity(const leonav_orbit_transition *tran
                 if (factor != 0.0f)
                     add_run(factor, &effects[other * LEONAV_MAX_BIASES + start], &run);
             }
-            store_run(1.0f, &run, carried[state]);
+            copy_run(1.0f, &run, carried[state]);
         }
         for (int state = 0; state < DRAG_FACTOR; state++)
-            memcpy(&effects[state * LEONAV_MAX_BIASES + start], carried[state], sizeof *carried);
+            copy_run(1.0f, carried[state], &effects[state * LEONAV_MAX_BIASES + start]);
     }
 }
 
 static inline void copy_row(effect_row *rows, int from, int to, float factor, int count)
 {
-    for (int start = 0; start < count && (from != to || factor != 1.0f); start += RUN) {
-        run_sums run;
-        memcpy(&run, &rows[from][start], sizeof run);
-        store_run(factor, &run, &rows[to][start]);
-    }
+    for (int start = 0; start < count && (from != to || factor != 1.0f); start += RUN)
+        copy_run(factor, &rows[from][start], &rows[to][start]);
 }
 
 /* Sources rise, so rows that move up go first from the top, then the others from the bottom. */
@@ -88,7 +85,7 @@ LONG_LOOPS void leonav_update_sensitivity(leonav_sensitivity *sensitivity, int a
             for (; term < design->ends[sum]; term++)
                 add_run(design->weight[term], &sensitivity->effects[design->state[term]][start],
                         &run);
-            store_run(-1.0f, &run, &prefits[sum][start]);
+            copy_run(-1.0f, &run, &prefits[sum][start]);
         }
     }
     for (int column = 0; measurement->satellite && column < count; column++) {

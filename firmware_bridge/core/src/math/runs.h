@@ -23,9 +23,11 @@ ALWAYS static inline void add_run(float factor, const float *from, run_sums *sum
     *sums += factor * run;
 }
 
-ALWAYS static inline void store_run(float factor, const run_sums *sums, float *to)
+ALWAYS static inline void copy_run(float factor, const void *from, float *to)
 {
-    const run_sums run = factor * *sums;
+    run_sums run;
+    memcpy(&run, from, sizeof run);
+    run *= factor;
     memcpy(to, &run, sizeof run);
 }
 #else
@@ -41,10 +43,10 @@ static inline void add_run(float factor, const float *restrict from, run_sums *r
     for (int index = 0; index < RUN; index++) (*sums)[index] += factor * from[index];
 }
 
-static inline void store_run(float factor, run_sums *sums, float *to)
+static inline void copy_run(float factor, const void *from, float *to)
 {
     OVER_A_RUN
-    for (int index = 0; index < RUN; index++) to[index] = factor * (*sums)[index];
+    for (int index = 0; index < RUN; index++) to[index] = factor * ((const float *)from)[index];
 }
 #endif
 
