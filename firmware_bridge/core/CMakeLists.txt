@@ -26,9 +26,9 @@ if(NOT CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
 endif()
 if(NOT CMAKE_BUILD_TYPE AND NOT MSVC)
     add_compile_options(-O2)
-    # Nine tenths of a step are spent in these. The rest is compiled for size.
+    # Most of a step is spent in these. The rest is compiled for size.
     list(FILTER sources INCLUDE REGEX
-        "/(tiles|ud_[a-z]+|matrix|seal|gravity|state_transition|sensitivity|bias_columns|step_fit|cold_start|range|free_fall)\\.c$")
+        "/(tiles|ud_update|ud_project|ud_predict|matrix|seal|gravity|state_transition|sensitivity|step_fit|free_fall)\\.c$")
     target_compile_options(leonav PRIVATE -Os)
     set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS -O2)
 endif()

@@ -94,14 +94,14 @@ def main() -> int:
         summary = live.communicate()[1].decode()
 
     median, high, worst = np.percentile(latencies_s, [50, 99, 100]) / INTERVAL_S
-    early_mb = sizes_mb[len(sizes_mb) // 10]
+    # A single reading swings by 1 % with the batch of epochs that is in work.
+    tenths = np.array_split(sizes_mb, 10)
+    early_mb, late_mb = np.median(tenths[1]), np.median(tenths[-1])
     print(summary, end="")
     print(f"latency over the interval: median {median:.3f}, 99 % {high:.3f}, worst {worst:.3f}")
-    print(f"memory: {early_mb:.1f} MB after a tenth of the run, {sizes_mb[-1]:.1f} MB at its end")
+    print(f"memory: {early_mb:.1f} MB in the run's second tenth, {late_mb:.1f} MB in its last")
     is_whole = re.search(r" 0 dropped, 0 damaged", summary)
-    return int(
-        not is_whole or high >= LARGEST_LATENCY_SHARE or sizes_mb[-1] > LARGEST_GROWTH * early_mb
-    )
+    return int(not is_whole or high >= LARGEST_LATENCY_SHARE or late_mb > LARGEST_GROWTH * early_mb)
 
 
 if __name__ == "__main__":

@@ -43,6 +43,13 @@ def test_the_command_alone_shows_the_help(leonav):
     assert (result.status, "leonav demo" in result.err) == (2, True)
 
 
+def test_a_replay_of_rinex_loads_no_reader_that_it_does_not_need(log):
+    readers = [f"hil.formats.readers.{name}" for name in ("orbit", "fixes", "sinex", "element_set")]
+    others = ("hil.receivers", "numpy.ma", "subprocess", "tempfile", "tomllib", *readers)
+    result = without(others, "replay", log.observations, log.navigation)
+    assert (result.returncode, result.stdout.count("\n")) == (0, 41), result.stderr
+
+
 def test_a_replay_needs_no_heavy_package(log):
     result = without(HEAVY, "replay", log.observations, log.navigation, "--mode", "dynamic")
     assert (result.returncode, result.stdout.count("\n")) == (0, 41)
