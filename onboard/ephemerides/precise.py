@@ -69,5 +69,5 @@ class PreciseEphemerides:
 
 def _lacks_constellation(satellites: Integers, times_ns: Integers, found: Flags) -> Flags:
     """Rows at whose time no observed satellite of the same constellation was found."""
-    groups = times_ns // 1000 * 16 + satellites // 100
-    return ~np.isin(groups, groups[found])
+    groups = np.unique(times_ns // 1000 * 16 + satellites // 100, return_inverse=True)[1]
+    return np.asarray(np.bincount(groups, found)[groups] == 0)

@@ -47,7 +47,7 @@ def read_bias_sinex(path: Path) -> BiasFile:
     from hil.formats.readers.sinex import read_sinex_time
 
     lines, warnings = read_lines(path), Warnings(path)
-    rows = np.union1d(lines.starting_with(b" OSB "), lines.starting_with(b" DSB "))
+    rows = np.sort(np.concatenate([lines.starting_with(b" OSB "), lines.starting_with(b" DSB ")]))
     satellites = parse_satellites(lines.cut(rows, 11, 3))
     of_satellite = (lines.cut(rows, 15, 9) == ord(" ")).all(axis=1) & (satellites != NO_SATELLITE)
     wanted = of_satellite & np.isin(lines.cut(rows, 25, 1)[:, 0], list(b"CL"))

@@ -279,7 +279,7 @@ def _header_klobuchar(header: list[rinex_header.HeaderLine]) -> list[float] | No
 
 def _body_klobuchar(lines: Lines, body: Integers) -> dict[int, list[float]]:
     """RINEX 4 has the terms as records of their own."""
-    rows = np.intersect1d(lines.starting_with(b"> ION G"), body[:-3]) + 1
+    rows = np.intersect1d(lines.starting_with(b"> ION G"), body[:-3], assume_unique=True) + 1
     times_ns, valid = from_calendar(lines.table(rows, *_VERSION_3_DATE))
     terms = np.column_stack([_field(lines, rows, index, 4)[0] for index in range(1, 9)])
     valid &= np.isfinite(terms).all(axis=1)

@@ -11,7 +11,7 @@ import pytest
 SUPPORT = Path(__file__).parents[2] / "support"
 # These libraries have their own ways for each system, so they are loaded as for this one.
 START = f"""
-import runpy, sys, warnings, numpy, platformdirs, serial, serial.tools.list_ports
+import runpy, sys, warnings, netrc, numpy, platformdirs, serial, serial.tools.list_ports
 runpy.run_path({str(SUPPORT / "without_posix.py")!r})["take_away"]()
 ours = "(hil|onboard|leonav|firmware_bridge)"
 warnings.filterwarnings("error", category=EncodingWarning, module=ours)

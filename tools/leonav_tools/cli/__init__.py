@@ -17,6 +17,8 @@ __all__ = ["main"]
 
 # These run until they are stopped, so their warnings cannot wait for the end.
 _LASTING_COMMANDS = ("live", "serve")
+# So long may the core wait for the thread that reads ahead. Python's own turn is ten times that.
+_THREAD_TURN_S = 0.0005
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with _clean_termination():
             if arguments is None:  # the process is ours
                 _import_for_good(options.command)
+                sys.setswitchinterval(_THREAD_TURN_S)
             return _run(options)
     except (ModuleNotFoundError, MemoryError, OSError) as error:
         return failures.fail(failures.explain(error))

@@ -7,7 +7,7 @@
 #include "math/runs.h"
 #include "math/ud.h"
 
-#if HAS_VECTORS
+#ifdef HAS_VECTORS
 enum { AT_ONCE = RUN };
 
 /* Eight lanes give eight columns one length, with zeros below the diagonal. Those past the last

@@ -9,12 +9,11 @@
 enum { RUN = 8 };
 
 #if defined(LEONAV_HOST) && LEONAV_LANES == 8 && defined(__GNUC__)
-#define HAS_VECTORS 1
+#define HAS_VECTORS
 typedef float run_sums __attribute__((vector_size(RUN * sizeof(float))));
 
-/* A loop over a run becomes one instruction only if it is left whole. */
-#define OVER_A_RUN UNROLL(1)
-#define OVER_RUNS UNROLL(4)
+/* How far loops are unrolled. One over a run becomes one instruction only if it is left whole. */
+enum { WITHIN_A_RUN = 1, ACROSS_RUNS = 4 };
 
 ALWAYS static inline void add_run(float factor, const float *from, run_sums *sums)
 {
@@ -31,21 +30,19 @@ ALWAYS static inline void copy_run(float factor, const void *from, float *to)
     memcpy(to, &run, sizeof run);
 }
 #else
-#define HAS_VECTORS 0
 typedef float run_sums[RUN];
 
-#define OVER_A_RUN UNROLL(8)
-#define OVER_RUNS
+enum { WITHIN_A_RUN = RUN, ACROSS_RUNS = 1 };
 
 static inline void add_run(float factor, const float *restrict from, run_sums *restrict sums)
 {
-    OVER_A_RUN
+    UNROLL(WITHIN_A_RUN)
     for (int index = 0; index < RUN; index++) (*sums)[index] += factor * from[index];
 }
 
 static inline void copy_run(float factor, const void *from, float *to)
 {
-    OVER_A_RUN
+    UNROLL(WITHIN_A_RUN)
     for (int index = 0; index < RUN; index++) to[index] = factor * ((const float *)from)[index];
 }
 #endif

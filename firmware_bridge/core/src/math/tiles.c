@@ -87,10 +87,10 @@ ALWAYS static inline void add_to_run(int has_fma, float *restrict run, int rows,
                                      const float *restrict left0, const float *restrict left1,
                                      const float *restrict right0, const float *restrict right1)
 {
-    OVER_RUNS
+    UNROLL(ACROSS_RUNS)
     for (int row = 0; row < rows; row++, run += stride) {
         const float first = left0[row], second = left1[row];
-        OVER_A_RUN
+        UNROLL(WITHIN_A_RUN)
         for (int index = 0; index < RUN; index++) {
             run[index] = multiply_add(has_fma, second, right1[index],
                                       multiply_add(has_fma, first, right0[index], run[index]));

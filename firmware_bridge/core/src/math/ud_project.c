@@ -1,7 +1,7 @@
 /* The covariance of measurements, H U D U' H'. Both ways add the same terms in the same order. */
 #include "math/column_groups.h"
 
-#if HAS_VECTORS
+#ifdef HAS_VECTORS
 enum { QUAD = 4, MOST_QUADS = (LEONAV_MAX_ROWS + QUAD - 1) / QUAD };
 typedef double quad __attribute__((vector_size(QUAD * sizeof(double))));
 
