@@ -11,7 +11,7 @@ import pytest
 SUPPORT = Path(__file__).parents[2] / "support"
 # These libraries have their own ways for each system, so they are loaded as for this one.
 START = f"""
-import runpy, sys, warnings, netrc, numpy, platformdirs, serial, serial.tools.list_ports
+import runpy, sys, warnings, numpy, platformdirs, serial, serial.tools.list_ports
 runpy.run_path({str(SUPPORT / "without_posix.py")!r})["take_away"]()
 ours = "(hil|onboard|leonav|firmware_bridge)"
 warnings.filterwarnings("error", category=EncodingWarning, module=ours)
@@ -34,13 +34,13 @@ for package in ("firmware_bridge", "onboard", "hil", "leonav_tools", "leonav"):
 """
 
 
-def python(program, folder, *words):
-    command = [sys.executable, "-X", "warn_default_encoding", "-c", START + program, *words]
+def python(program, folder, *words, first=""):
+    command = [sys.executable, "-X", "warn_default_encoding", "-c", first + START + program, *words]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
 def test_every_module_loads_but_that_of_the_pseudo_terminal(tmp_path):
-    result = python(IMPORTS, tmp_path)
+    result = python(IMPORTS, tmp_path, first="import pygnssutils")
     assert (result.returncode, result.stdout) == (0, "hil.virtual.terminal fcntl\n"), result.stderr
 
 
