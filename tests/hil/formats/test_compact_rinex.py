@@ -12,6 +12,12 @@ from tests.support.real_data import find
 versions = pytest.mark.parametrize("version", [2, 3])
 
 
+@pytest.fixture(autouse=True)
+def unsanitized_programs(monkeypatch):
+    """`make sanitize` is for our C. rnx2crx does not pass it."""
+    monkeypatch.delenv("LD_PRELOAD", raising=False)
+
+
 def expand(packed, size=1 << 16):
     """The text, and what is wrong."""
     chunks, parts = (packed[at : at + size] for at in range(100, len(packed), size)), []
