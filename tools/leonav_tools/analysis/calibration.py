@@ -22,7 +22,7 @@ _BIN_DB = 2.0
 _LOWEST_CN0_DBHZ = 27.0  # the curve is singular at 25
 _FEWEST_IN_BIN = 100  # codes, which give a sigma to about 10 %
 _MINQUE_ITERATIONS = 8
-_OBSERVATIONS_AT_ONCE = 100_000
+_OBSERVATIONS_AT_ONCE = 70_000
 # A run with a slip, a jump or an outlier: chi-square with 5 degrees of freedom, at 1 in 10,000.
 _LARGEST_CHI_SQUARE = 25.7
 _MEDIAN_CHI_SQUARE = 4.35  # with 5 degrees of freedom

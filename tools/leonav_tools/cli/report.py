@@ -17,6 +17,7 @@ from leonav_tools.pod.fixes.settings import FixSettings
 from leonav_tools.report.inputs import ORBIT_COLUMNS, gather_report_data
 from leonav_tools.report.page import render_report
 from leonav_tools.report.tracking import Tracking, track
+from onboard import Config
 
 
 def run(options: Namespace) -> int:
@@ -36,7 +37,7 @@ def run(options: Namespace) -> int:
                     *load_fixes(by_kind, FixSettings(config=config), hints), progress=show
                 )
         elif options.files:
-            replay = partial(_track, Recording(options.files, config, date=options.date))
+            replay = partial(_track, options, config)
         data = gather_report_data(
             orbit,
             reference,
@@ -52,6 +53,7 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def _track(recording: Recording) -> Tracking:
+def _track(options: Namespace, config: Config) -> Tracking:
+    recording = Recording(options.files, config, date=options.date)
     with progress_bar("report") as show:
         return track(recording, lambda _: show(recording.log.fraction_read, ""))

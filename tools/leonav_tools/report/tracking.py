@@ -18,7 +18,7 @@ from onboard.arrays import Floats, Integers
 from onboard.solution import STATUSES, Status
 
 # Of the noise's fit. So many give each well-filled bin's sigma to a few per cent.
-_MOST_RUNS = 20_000
+_MOST_RUNS = 12_000
 
 
 @dataclass
