@@ -45,9 +45,12 @@ class Replay:
                 yield solutions
 
     def with_epochs(
-        self, with_tracks: bool = False
+        self, with_tracks: bool = False, reads_ahead: bool = True
     ) -> Generator[tuple[EpochBlock, SolutionBlock], None, None]:
-        """Each block with its epochs. The last is empty but for the closing events."""
+        """Each block with its epochs. The last is empty but for the closing events.
+
+        Reading ahead is faster, but its thread cannot use memory that the caller has freed.
+        """
         recording, path, runner = self._recording, self._path, self._runner
         if not recording.products.may_have_orbits:
             cause = "no file gives GNSS orbits for it; add a navigation or an SP3 file"
@@ -55,7 +58,9 @@ class Replay:
         recording.auxiliary.check_attitudes(path)
         with ExitStack() as stack:
             blocks = stack.enter_context(closing(recording.blocks()))
-            if (received := recording.products.received) is None:
+            if not reads_ahead:
+                ahead = self._parts(blocks, with_states=False)
+            elif (received := recording.products.received) is None:
                 ahead = read_ahead(self._parts(blocks, with_states=True))
             else:
                 ahead = decode_ahead(self._parts(blocks, with_states=False), received)
@@ -70,7 +75,7 @@ class Replay:
 
     def _parts(
         self, blocks: Iterator[EpochBlock], with_states: bool
-    ) -> Iterator[tuple[EpochBlock, Records | None]]:
+    ) -> Generator[tuple[EpochBlock, Records | None], None, None]:
         """All that can be done while the core works on the part before."""
         is_raw = self._recording.log.brings_ephemerides
         # A receiver's log is left to the core, so that it gives the rows that `live` gave.

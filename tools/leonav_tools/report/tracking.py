@@ -67,7 +67,7 @@ def track(recording: Recording, each: Callable[[SolutionBlock], None] = lambda _
     tracked, times_ns, filtered = Arcs(), list[Integers](), None
     if recording.products.may_have_orbits:
         run, filtered = Replay(recording), Filtered()
-        with closing(run.with_epochs(with_tracks=True)) as pairs:
+        with closing(run.with_epochs(with_tracks=True, reads_ahead=False)) as pairs:
             for block, solutions in pairs:
                 each(solutions)
                 filtered.add(block, solutions)
