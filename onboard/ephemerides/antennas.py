@@ -1,4 +1,4 @@
-"""Phase centres of the GNSS satellites' antennas, by the day."""
+"""Phase centres of antennas, and those of the GNSS satellites by the day."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -23,9 +23,42 @@ ANTEX_BANDS = {
 
 @dataclass(frozen=True, eq=False)
 class PhaseCentre:
-    offset_m: Floats  # in the IGS satellite frame
-    nadir_angles_deg: Floats
+    """A satellite's offset is in the IGS satellite frame, and a receiver's north, east and up."""
+
+    offset_m: Floats
+    nadir_angles_deg: Floats  # from the boresight
     pattern_m: Floats
+    # A receiver's, as [azimuth, angle], in equal steps from north through east to 360°.
+    azimuth_pattern_m: Floats | None = None
+
+    def delays_m(self, directions: Floats) -> Floats:
+        """What a receiver's offset and pattern add to the ranges along these unit vectors, which
+        are north, east and up. The pattern is bilinear, and level beyond its last angle."""
+        angles_deg, azimuths_deg = antenna_angles_deg(directions)
+        if (grid_m := self.azimuth_pattern_m) is None:
+            pattern_m = np.interp(angles_deg, self.nadir_angles_deg, self.pattern_m)
+        else:
+            columns = np.interp(angles_deg, self.nadir_angles_deg, np.arange(grid_m.shape[1]))
+            cells, weights = bilinear(azimuths_deg / 360 * (len(grid_m) - 1), columns, grid_m.shape)
+            pattern_m = (grid_m.ravel()[cells] * weights).sum(axis=1)
+        return np.asarray(pattern_m - directions @ self.offset_m)
+
+
+def antenna_angles_deg(directions: Floats) -> tuple[Floats, Floats]:
+    """From the boresight, and the azimuth, of unit vectors that are north, east and up."""
+    north, east, up = directions.T
+    return np.degrees(np.arccos(up.clip(-1, 1))), np.degrees(np.arctan2(east, north)) % 360
+
+
+def bilinear(rows: Floats, columns: Floats, shape: tuple[int, ...]) -> tuple[Integers, Floats]:
+    """The four cells of a flattened grid around each fractional index, and their weights."""
+    cells, weights = [], []
+    for indices, count in zip((rows, columns), shape, strict=True):
+        before = np.nan_to_num(indices).astype(np.int64)
+        cells.append(np.column_stack([before, before + 1]).clip(max=count - 1))
+        weights.append(np.column_stack([before + 1 - indices, indices - before]))
+    flat = shape[1] * cells[0][:, :, None] + cells[1][:, None]
+    return flat.reshape(-1, 4), (weights[0][:, :, None] * weights[1][:, None]).reshape(-1, 4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from hil.errors import InputError, Warnings, warn
 from hil.formats.text.fields import NO_SATELLITE, to_float, to_satellite
 from hil.formats.text.line_reader import read_lines
 from hil.formats.text.lines import Lines
-from onboard.arrays import Integers
+from onboard.arrays import Floats, Integers
 from onboard.ephemerides.antennas import Antenna, PhaseCentre
 from onboard.gps_time import FOREVER_NS, from_calendar
 
@@ -44,7 +44,7 @@ def _entries(path: Path) -> tuple[Lines, float, list[Integers]]:
         raise InputError(f"ANTEX version {version:g} is not supported; use a 1.4 file", path, 1)
     labels = lines.cut(np.arange(len(lines)), _LABEL_COLUMN, 14).view("S14")[:, 0]
     starts = np.flatnonzero(labels == b"TYPE / SERIAL ").tolist()
-    # Most lines are rows of azimuth-dependent patterns, which are not used.
+    # Most lines are rows of azimuth-dependent patterns, which only a receiver's antenna needs.
     needed = np.char.isalpha(labels.astype("S1"))
     needed[lines.starting_with(b"   NOAZI")] = True
     stops = [*starts[1:], len(lines)]
@@ -54,13 +54,13 @@ def _entries(path: Path) -> tuple[Lines, float, list[Integers]]:
 
 def read_receiver_antennas(path: Path, names: Collection[str]) -> dict[str, Antenna]:
     """Those of the types, each with its radome, that the file has. Offsets are north, east and
-    up."""
+    up, and patterns depend on the azimuth where the file's do."""
     (lines, _, entries), found = _entries(path), {}
     for rows in entries:
         text = lines.text(rows[0])
         if (name := " ".join(text[:20].split())) in names and not text[20:40].strip():
             try:
-                found[name] = _read_antenna(lines, rows, NO_SATELLITE)
+                found[name] = _read_antenna(lines, np.arange(rows[0], rows[-1] + 1), NO_SATELLITE)
             except ValueError as error:
                 warn(f"the antenna {name} is skipped: {error}", path, lines.number(rows[0]))
     return found
@@ -94,19 +94,25 @@ def _model(lines: Lines, entries: list[Integers], path: Path) -> str:
 
 
 def _read_antenna(lines: Lines, rows: Integers, satellite: int) -> Antenna:
-    first_ns, last_ns, bands = 0, FOREVER_NS, {}
+    first_ns, last_ns, bands = 0, FOREVER_NS, dict[str, PhaseCentre]()
+    azimuth_step_deg, azimuth_rows = 0.0, list[list[float]]()
     band, first_deg, step_deg, offset_mm = None, 0.0, 1.0, None
     for text in map(lines.text, rows):
         label = text[_LABEL_COLUMN:].rstrip()
         if label == "ZEN1 / ZEN2 / DZEN":
             first_deg, _, step_deg = _numbers(text[2:20], 6)
+        elif label == "DAZI" and satellite == NO_SATELLITE:
+            (azimuth_step_deg,) = _numbers(text[:8], 8)
         elif label == "VALID FROM":
             first_ns = _read_date(text)
         elif label == "VALID UNTIL":
             last_ns = _read_date(text)
         elif label in ("START OF FREQUENCY", "END OF FREQUENCY"):
+            if band in bands and azimuth_step_deg:
+                grid_m = _azimuth_pattern_m(azimuth_rows, azimuth_step_deg, bands[band])
+                bands[band] = replace(bands[band], azimuth_pattern_m=grid_m)
             band = text[3:6].replace(" ", "0") if label.startswith("START") else None
-            offset_mm = None
+            offset_mm, azimuth_rows = None, []
         elif label == "NORTH / EAST / UP":
             offset_mm = np.array(_numbers(text[:30], 10))
         elif text.startswith("   NOAZI") and band and offset_mm is not None:
@@ -115,7 +121,19 @@ def _read_antenna(lines: Lines, rows: Integers, satellite: int) -> Antenna:
             bands[band] = PhaseCentre(offset_mm / 1e3, angles_deg, pattern_mm / 1e3)
         elif label in ("END OF ANTENNA", "START OF ANTENNA"):  # some files lack the first
             return Antenna(satellite, first_ns, last_ns, bands)
+        elif band in bands and azimuth_step_deg and text.strip() and not label[:1].isalpha():
+            azimuth_rows.append(_numbers(text.rstrip(), 8))
     raise ValueError("it is cut off")
+
+
+def _azimuth_pattern_m(rows: list[list[float]], step_deg: float, centre: PhaseCentre) -> Floats:
+    """Each row is an azimuth, and the pattern there in millimetres."""
+    if len(rows) < 2 or any(len(row) != 1 + len(centre.pattern_m) for row in rows):
+        raise ValueError("its pattern lacks values at some azimuths")
+    table = np.array(rows)
+    if not np.allclose(table[:, 0], np.linspace(0, 360, len(rows)), rtol=0, atol=0.06):
+        raise ValueError(f"its azimuths do not run from 0° to 360° in steps of {step_deg:g}°")
+    return table[:, 1:] / 1e3
 
 
 def _numbers(text: str, width: int) -> list[float]:
