@@ -13,6 +13,7 @@ from leonav_tools.estimation.equations import NONE, Equations, Fit, Term
 from leonav_tools.estimation.settings import Stochastic
 from leonav_tools.models.atmosphere import Atmosphere
 from leonav_tools.models.earth import ARCSECOND_RAD
+from leonav_tools.models.earth_radiation import earth_pressures_n_m2
 from leonav_tools.models.gravitation import Gravitation, gradients
 from leonav_tools.models.shooting import FEWEST_NODES, shoot
 from onboard import Config
@@ -75,6 +76,9 @@ class Trajectory:
         if atmosphere:
             per_area = atmosphere.drag_per_area(self.earth.times_ns(seconds), fixed)
             others["drag_m_s2"] = config.drag_area_m2_kg * per_area
+        # The Earth's light meets the same surface as the Sun's, so one factor scales both.
+        earthshine_n_m2 = earth_pressures_n_m2(fixed[:, :3], suns_m)
+        others["radiation_m_s2"] += config.radiation_area_m2_kg * earthshine_n_m2
         surface = others["drag_m_s2"], others["radiation_m_s2"]
         forces = gravitation.accelerations(seconds, states[:, :3], rotations)
         forces += matvec(rotations.mT, sum(surface) + others["relativity_m_s2"])

@@ -7,11 +7,10 @@ import numpy as np
 
 from hil.formats.readers.icgem import GravityField, read_icgem
 from hil.formats.readers.kinds import Kind
-from hil.formats.readers.ocean_tides import HIGHEST_DEGREE as HIGHEST_TIDE_DEGREE
 from hil.formats.readers.ocean_tides import OceanTides, read_ocean_tides
 from hil.inputs.file_lists import first_of
 from leonav_tools.models.earth import ARCSECOND_RAD, BODY_GM_M3_S2, Earth
-from leonav_tools.models.tides import ocean_tides, solid_tides
+from leonav_tools.models.tides import built_in_ocean_tides, ocean_tides, solid_tides
 from onboard.arrays import Floats
 from onboard.gravity import (
     FIELD_GM_M3_S2,
@@ -41,7 +40,8 @@ def read_force_files(
 
 
 class Gravitation:
-    """The field is EGM2008 as the Conventions carry it to the date, unless `field` is given."""
+    """Unless others are given, the field is EGM2008 as the Conventions carry it to the date, and
+    the ocean's tides are FES2004's."""
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Gravitation:
         field: GravityField | None = None,
         ocean: OceanTides | None = None,
     ) -> None:
-        self.earth, self._ocean = earth, ocean
+        self.earth, self._ocean = earth, ocean or built_in_ocean_tides()
         start = np.zeros(1)
         if field:
             coefficients = field.coefficients(2000 + earth.years(start)[0])
@@ -69,13 +69,11 @@ class Gravitation:
         changes = solid_tides(self.earth, seconds, tide_bodies_m)
         changes[:, 2, 0, 0] += self._lost_flattening
         fixed = field_accelerations(self._field, fixed_m) + field_accelerations(changes, fixed_m)
-        if self._ocean:
-            arguments = self.earth.tide_arguments(seconds)
-            degree = min(len(self._field) - 1, HIGHEST_TIDE_DEGREE)
-            for first in range(0, len(seconds), _POINTS_AT_ONCE):
-                rows = slice(first, first + _POINTS_AT_ONCE)
-                changes = ocean_tides(self._ocean, arguments[rows], degree)
-                fixed[rows] += field_accelerations(changes, fixed_m[rows])
+        arguments = self.earth.tide_arguments(seconds)
+        for first in range(0, len(seconds), _POINTS_AT_ONCE):
+            rows = slice(first, first + _POINTS_AT_ONCE)
+            changes = ocean_tides(self._ocean, arguments[rows], len(self._field) - 1)
+            fixed[rows] += field_accelerations(changes, fixed_m[rows])
         total = matvec(rotations.mT, fixed) - self._gm_m3_s2 * _inverse_square(positions_m)
         for name, body_m in bodies_m.items():
             total += BODY_GM_M3_S2[name] * (

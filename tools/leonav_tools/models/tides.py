@@ -1,5 +1,7 @@
 """What the tides add to the gravity field's coefficients, as [time, degree, C or S, order]."""
 
+from functools import cache
+from importlib.resources import files
 from math import factorial
 
 import numpy as np
@@ -10,6 +12,8 @@ from leonav_tools.models.earth import BODY_GM_M3_S2, Earth
 from onboard.arrays import Floats
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M
 
+# Of the built-in ocean tides. Higher degrees change a fitted orbit at 450 km by under a millimetre.
+BUILT_IN_DEGREE, BUILT_IN_UNIT = 30, 1e-14
 # Table 6.3, for an anelastic Earth: by degree and order, and what degree 2 gives to degree 4.
 _LOVE_NUMBERS = {
     2: (0.30190, 0.29830 - 0.00144j, 0.30102 - 0.00130j),
@@ -67,6 +71,19 @@ def solid_tides(earth: Earth, seconds: Floats, bodies_m: dict[str, Floats]) -> F
     changes[:, 2, 1] -= 1.333e-9 * (m1 + 0.0115 * m2) + 2.1778e-10 * (m1 - 0.01724 * m2)
     changes[:, 2, 1] += 1j * (1.333e-9 * (m2 - 0.0115 * m1) + 1.7232e-10 * (m2 - 0.03365 * m1))
     return np.stack([changes.real, -changes.imag], axis=2)
+
+
+@cache
+def built_in_ocean_tides() -> OceanTides:
+    """FES2004's 18 main waves."""
+    waves, size = dict[str, Floats](), BUILT_IN_DEGREE + 1
+    for line in (files(__package__) / "fes2004.txt").read_text("utf-8").splitlines():
+        if not line.startswith("#"):
+            number, degree, *values = line.split()
+            wave = waves.setdefault(number, np.zeros((2, size, 2, size)))
+            wave[:, int(degree), :, : int(degree) + 1] = np.array(values, float).reshape(2, 2, -1)
+    multipliers = np.array([*map(doodson_multipliers, waves)])
+    return OceanTides(multipliers, BUILT_IN_UNIT * np.array([*waves.values()]))
 
 
 def ocean_tides(model: OceanTides, arguments: Floats, degree: int) -> Floats:
