@@ -17,6 +17,11 @@ _LEAST_COHERENCE = 0.4
 _WINDOW_S = 12 * 3600.0
 
 
+def is_chance(cosines: list[float]) -> bool:
+    """By the cosines of 2π times the values that should be whole."""
+    return sum(cosines) < _LEAST_COHERENCE * len(cosines)
+
+
 @dataclass(eq=False)
 class Clusters:
     """Arcs with the same label differ by known whole cycles: those of their `cycles`."""
@@ -33,7 +38,7 @@ class Clusters:
 
     @property
     def is_chance(self) -> bool:
-        return sum(self.cosines) < _LEAST_COHERENCE * len(self.cosines)
+        return is_chance(self.cosines)
 
     def join(self, first: int, second: int, difference: int) -> None:
         moved = self.labels == self.labels[second]

@@ -28,13 +28,13 @@ class Equations:
         self.sigmas: Floats = np.zeros(0)
         self.values: Floats = np.zeros(0)
         self._stages: Integers = np.zeros(0, np.int64)
-        self._entries: list[tuple[Integers, Integers, Floats]] = []
-        self._prepared: tuple[sparse.csr_array, Solver] | None = None
+        self._parts: list[sparse.csr_array] = []  # the rows that the solver has not been given
+        self._solver: Solver | None = None
 
     def add_parameters(self, shape: int | tuple[int, ...], sigmas: ArrayLike) -> Integers:
         """They start at zero, with these sigmas."""
         priors, first = np.broadcast_to(np.asarray(sigmas, float), shape), len(self.priors)
-        self.priors, self._prepared = np.append(self.priors, priors), None
+        self.priors = np.append(self.priors, priors)
         return first + np.arange(priors.size).reshape(priors.shape)
 
     def add_rows(
@@ -42,31 +42,41 @@ class Equations:
     ) -> Integers:
         """Returns the numbers of the rows."""
         rows = len(self.values) + np.arange(len(seconds))
+        entries = []
         for term in terms:
             parameters, factors = np.broadcast_arrays(*term)
-            owners = np.broadcast_to(
-                rows.reshape(-1, *[1] * (parameters.ndim - 1)), parameters.shape
-            )
-            used = parameters != NONE
-            self._entries.append((owners[used], parameters[used], factors[used].astype(float)))
+            owners = np.arange(len(rows)).reshape(-1, *[1] * (parameters.ndim - 1))
+            entries.append((owners, parameters, factors))
+        self._parts.append(sparse_rows((len(rows), len(self.priors)), *entries))
         self.values = np.append(self.values, np.broadcast_to(values, len(rows)))
         self.sigmas = np.append(self.sigmas, np.broadcast_to(sigmas, len(rows)))
         stages = (seconds // self._stage_s).astype(np.int64)
-        self._stages, self._prepared = np.append(self._stages, stages), None
+        self._stages = np.append(self._stages, stages)
         return rows
 
+    @property
+    def solver(self) -> Solver:
+        solver = self._solver
+        if not solver or self._parts or solver.parameter_count < len(self.priors):
+            parts, self._parts = [solver.design(), *self._parts] if solver else self._parts, []
+            for part in parts:
+                part.resize(part.shape[0], len(self.priors))
+            self._solver = solver = Solver(sparse.vstack(parts, "csr"), self._stages)
+        return solver
+
+    def factorise(self) -> None:
+        """It replaces the last fit, whose variances can then no longer be asked for."""
+        self.solver.factorise(self.sigmas**-2, self.priors**-2)
+
     def fit(self) -> "Fit":
-        """It replaces the last one, whose variances can then no longer be asked for."""
-        if self._prepared is None:
-            rows, parameters, factors = map(np.concatenate, zip(*self._entries, strict=True))
-            design = sparse.csr_array(
-                (factors, (rows, parameters)), (len(self.values), len(self.priors))
-            )
-            self._prepared = design, Solver(design, self._stages)
-        design, solver = self._prepared
-        estimates = solver.solve(self.values, self.sigmas**-2, self.priors**-2)
-        fitted = design @ estimates
-        return Fit(estimates, fitted, self.values - fitted, self.sigmas.copy(), solver)
+        self.factorise()
+        return self.refit(0.0)
+
+    def refit(self, known: Floats | float) -> "Fit":
+        """With the last factors, and with what is `known` of the values taken off them."""
+        values = self.values - known
+        estimates, fitted = self.solver.solve(values)
+        return Fit(estimates, fitted, values - fitted, self.sigmas.copy(), self.solver)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +114,19 @@ class Fit:
     @cached_property
     def _variances(self) -> tuple[Floats, Floats]:
         return self.solver.variances()
+
+
+def sparse_rows(
+    shape: tuple[int, int], *entries: tuple[ArrayLike, ArrayLike, ArrayLike]
+) -> sparse.csr_array:
+    """From rows, columns and values that broadcast. Those in the column −1 are left out."""
+    parts = []
+    for entry in entries:
+        rows, columns, values = np.broadcast_arrays(*entry)
+        used = columns != NONE
+        parts.append((rows[used].astype(np.int32), columns[used].astype(np.int32), values[used]))
+    rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+    return sparse.csr_array((values.astype(float, copy=False), (rows, columns)), shape)
 
 
 def robust_sigma(scores: Floats) -> float:

@@ -41,23 +41,30 @@ class Solver:
         lasts[design.indices] = np.repeat(stages, np.diff(design.indptr))
         self._order = np.argsort(lasts, kind="stable")
         self._indices = np.argsort(self._order)
-        self._design = sparse.csr_array(
-            (design.data, self._indices[design.indices], design.indptr), design.shape
-        )
+        self._design = _renumbered(design, self._indices)
+        self.parameter_count = design.shape[1]
         self._stages, lasts, alive = list[_Stage](), lasts[self._order], np.zeros(0, np.int64)
         starts = [*np.flatnonzero(np.diff(stages, prepend=stages[0] - 1)).tolist(), len(stages)]
         for first, end in pairwise(starts):
             met = self._design.indices[design.indptr[first] : design.indptr[end]]
-            front = np.union1d(alive, met)
+            is_alive = np.zeros(len(lasts), bool)
+            is_alive[alive] = is_alive[met] = True
+            front = np.flatnonzero(is_alive)
             ending = int(np.searchsorted(lasts[front], stages[first], side="right"))
             self._stages.append(_Stage(slice(first, end), front, ending))
             alive = front[ending:]
         self._factors = Spool()
         self._priors: Floats = np.zeros(0)
+        self._weights: Floats = np.zeros(0)
 
-    def solve(self, values: Floats, weights: Floats, prior_weights: Floats) -> Floats:
+    def design(self) -> sparse.csr_array:
+        """As it was given."""
+        return _renumbered(self._design[np.argsort(self._rows)], self._order)
+
+    def factorise(self, weights: Floats, prior_weights: Floats) -> None:
         """Each parameter is also held to zero, with its prior weight."""
-        weights, self._priors = weights[self._rows], prior_weights[self._order]
+        self._weights = weights = weights[self._rows]
+        self._priors = prior_weights[self._order]
         self._factors, alive, carried = Spool(), np.zeros(0, np.int64), np.zeros((0, 0))
         for stage in self._stages:
             normal, ending = self._normal(stage, weights[stage.rows]), stage.ending
@@ -71,8 +78,27 @@ class Solver:
             alive, carried = stage.front[ending:], normal[ending:, ending:]
             carried -= coupling.T @ coupling
             self._factors.append((lower, coupling))
-        right = self._design.T @ (weights * values[self._rows])
-        return np.asarray(self._substitute(right[:, None])[self._indices, 0])
+
+    def solve(self, values: Floats) -> tuple[Floats, Floats]:
+        """The estimates, and the fitted values."""
+        right = self._design.T @ (self._weights * values[self._rows])
+        estimates, fitted = self._substitute(right[:, None])[:, 0], np.empty(len(values))
+        fitted[self._rows] = self._design @ estimates
+        return estimates[self._indices], fitted
+
+    def unexplained(self, values: Floats) -> Floats:
+        """The residuals of their fit, times their weights."""
+        residuals = values - self.solve(values)[1]
+        residuals[self._rows] *= self._weights
+        return residuals
+
+    def whiten(self, columns: sparse.csr_array) -> Floats:
+        """Y, such that eliminating the parameters takes YᵀY off these further columns' normals."""
+        return self._substitute(self._normal_with(columns), goes_back=False)
+
+    def responses(self, parameters: Integers, columns: sparse.csr_array) -> Floats:
+        """[parameter, column]: their estimates if each column were the values."""
+        return self._substitute(self._normal_with(columns))[self._indices[parameters]]
 
     def covariance(self, parameters: Integers) -> Floats:
         """Of these with each other."""
@@ -121,7 +147,12 @@ class Solver:
         normal = local.T @ (local * weights[:, None])
         return np.asarray(normal if isinstance(normal, np.ndarray) else normal.toarray(order="C"))
 
-    def _substitute(self, right: Floats, first_index: int = 0) -> Floats:
+    def _normal_with(self, columns: sparse.csr_array) -> Floats:
+        weighted = sparse.csr_array(self._design.T)
+        weighted.data = weighted.data * self._weights[weighted.indices]
+        return np.asarray((weighted @ columns[self._rows]).toarray(order="C"))
+
+    def _substitute(self, right: Floats, first_index: int = 0, goes_back: bool = True) -> Floats:
         """Forward and back substitution, in place. `right` begins at a front's `first_index`."""
         steps = [
             (
@@ -136,10 +167,15 @@ class Solver:
             lower, coupling = self._factors[index]
             right[own] = _divide(lower, right[own])
             right[rest] -= coupling.T @ right[own]
-        for index, own, rest in steps[::-1]:
+        for index, own, rest in steps[::-1] if goes_back else ():
             lower, coupling = self._factors[index]
             right[own] = _divide(lower, right[own] - coupling @ right[rest], is_transposed=True)
         return right
+
+
+def _renumbered(design: sparse.csr_array, numbers: Integers) -> sparse.csr_array:
+    indices = numbers.astype(design.indices.dtype)[design.indices]
+    return sparse.csr_array((design.data, indices, design.indptr), design.shape)
 
 
 def _add_at(normal: Floats, indices: Integers, part: Floats) -> None:

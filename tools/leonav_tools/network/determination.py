@@ -6,35 +6,30 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from hil.errors import InputError, counted, silenced, warn
 from hil.formats.readers.antex import read_antex
 from hil.formats.readers.kinds import Kind
 from hil.inputs.file_lists import name_the_unused, sort_by_kind
-from leonav_tools.compute.workers import Workers, cores, open_workers
-from leonav_tools.estimation.equations import Fit, robust_sigma
+from leonav_tools.compute.workers import Workers, open_workers
 from leonav_tools.estimation.ground import find_antenna
 from leonav_tools.estimation.solver import SingularError
 from leonav_tools.models.earth import Earth
 from leonav_tools.models.gravitation import FORCE_KINDS, Gravitation, read_force_files
 from leonav_tools.models.sites import Sites
-from leonav_tools.network.adjustment import PHASE_SIGMA_M, Adjustment
 from leonav_tools.network.clocks import align_clocks, drop_gross_errors
+from leonav_tools.network.fitting import Fitting, fit_leo
 from leonav_tools.network.initial_orbits import GRAVITY_DEGREE, ORBIT_KINDS, fit_initial_orbits
 from leonav_tools.network.leos import Leo
 from leonav_tools.network.observations import Log, group_by_receiver, read_log
-from leonav_tools.network.receivers import Receiver, Tracks
-from leonav_tools.network.result import NetworkResult, count_receivers, make_result
-from leonav_tools.network.screening import find_unfit_satellite, screen
+from leonav_tools.network.receivers import Tracks
+from leonav_tools.network.result import NetworkResult, make_result
 from leonav_tools.network.settings import LONGEST_ARC_H, SHORTEST_ARC_H, NetworkSettings
-from leonav_tools.network.space_segment import SatelliteStates, SpaceSegment
+from leonav_tools.network.space_segment import SpaceSegment
 from leonav_tools.network.stations import Station
-from onboard.arrays import Flags
 from onboard.gps_time import SECOND_NS, describe_span
 from onboard.gravity import HIGHEST_DEGREE
 from onboard.satellites import satellite_name
-from onboard.vectors import matvec
 
 Progress = Callable[[float, str], None]
 Files = Mapping[Kind, Sequence[Path]]
@@ -43,12 +38,6 @@ Found = TypeVar("Found")
 FEWEST_STATIONS = 4  # a satellite's position and clock are four unknowns
 _USED = (Kind.OBSERVATIONS, Kind.ANTEX, Kind.SINEX, Kind.ERP, *ORBIT_KINDS, *FORCE_KINDS)
 _LOWEST_LEO_RADIUS_M = 6.5e6  # over 120 km above any station
-_MOST_FITS, _MOST_SCREENINGS = 30, 8
-_SETTLED_NETWORK_FAULTS = 1e-4  # a share of the phases; so few no longer move the orbits
-# Linearising this far off costs the orbits about a millimetre.
-_SETTLED_M = 5.0
-# Against the stations' orbits an orbiter's phases are decimetres off, and only gross faults show.
-_LEO_SIGMA_FACTOR = 20.0
 
 
 def determine_orbits(
@@ -97,20 +86,20 @@ def _determine(
     align_clocks(space, stations)
     drop_gross_errors(space, stations)
 
-    wanted = np.ones(space.gnss.has_attitude.shape, bool)
-    solve = partial(_iterate, space, wanted, earth.has_orientation)
-    share = 0.2 if orbiters else 0.7
-    adjustment, fit = solve(stations, lambda done: progress(0.25 + share * done, "stations"))
+    fitting = Fitting(space, earth.has_orientation)
+    share = 0.15 if orbiters else 0.35
+    fitting.converge(stations, lambda done: progress(0.25 + share * done, "stations"))
+    if settings.fix:
+        fitting.fix(lambda done: progress(0.25 + share * (1 + done), "ambiguities"))
     if orbiters:
-        is_known = count_receivers(adjustment) > 0
-        adjustment.move(fit)
-        del adjustment, fit
-        fit_leo = partial(_fit_leo, space.gnss, is_known, forces(HIGHEST_DEGREE), settings)
+        is_known = fitting.adjustment.count_receivers() > 0
+        fitting.move()
+        fit_one = partial(fit_leo, space.gnss, is_known, forces(HIGHEST_DEGREE), settings)
         leos: list[Leo] = _successful(
-            workers.map(fit_leo, orbiters, lambda done: progress(0.45 + 0.2 * done, "LEOs"))
+            workers.map(fit_one, orbiters, lambda done: progress(0.55 + 0.2 * done, "LEOs"))
         )
-        adjustment, fit = solve([*stations, *leos], lambda done: progress(0.65 + 0.3 * done, "all"))
-    return make_result(adjustment, fit, space, earth)
+        fitting.converge([*stations, *leos], lambda done: progress(0.75 + 0.2 * done, "all"))
+    return make_result(fitting.adjustment, fitting.fit, space, earth, fitting.shares)
 
 
 def _successful(results: Sequence[Found | InputError]) -> list[Found]:
@@ -191,69 +180,3 @@ def _classify(
     if free := [station.tracks.name for station in stations if not station.is_held]:
         warn(f"no SINEX file has {', '.join(free)}; their positions are estimated freely")
     return stations, orbiters
-
-
-def _iterate(
-    space: SpaceSegment,
-    wanted: Flags,
-    knows_rotation: bool,
-    receivers: Sequence[Receiver],
-    progress: Callable[[float], None],
-) -> tuple[Adjustment, Fit]:
-    """Fits until the orbits converge and screening finds almost nothing. Updates `wanted`."""
-    screenings = 0
-    for done in range(1, _MOST_FITS + 1):
-        adjustment = Adjustment(space, receivers, wanted, knows_rotation)
-        with threadpool_limits(cores()):
-            fit = adjustment.equations.fit()
-        progress(done / (done + 3))
-        moves_m = np.abs(matvec(space.partials, fit.of(adjustment.orbits)[:, None]))
-        is_still = np.median(moves_m.max(axis=(1, 2))) < _SETTLED_M
-        if is_still and (unfit := find_unfit_satellite(adjustment, fit)) is not None:
-            name = satellite_name(space.gnss.numbers[unfit])
-            warn(f"left out, since no free flight fits its phases, as after a manoeuvre: {name}")
-            wanted[unfit] = False
-        elif is_still:
-            phases = sum(len(rows.phases) for rows in adjustment.rows)
-            screenings += 1
-            is_clean = (
-                screenings > _MOST_SCREENINGS
-                or screen(adjustment, fit) <= _SETTLED_NETWORK_FAULTS * phases
-            )
-            # A satellite's clock absorbs a lone receiver's data, so without two receivers at once
-            # its orbit moves by rounding errors, which must not decide on another round.
-            largest_m = moves_m[(count_receivers(adjustment) > 1).any(axis=1)].max(initial=0)
-            if is_clean and (largest_m < _SETTLED_M or screenings > _MOST_SCREENINGS):
-                return adjustment, fit
-        adjustment.move(fit)
-        del adjustment, fit  # their memory is needed for the next
-    raise InputError(f"no convergence: the orbits still change after {counted(_MOST_FITS, 'fit')}")
-
-
-def _fit_leo(
-    gnss: SatelliteStates,
-    is_known: Flags,
-    gravitation: Gravitation,
-    settings: NetworkSettings,
-    tracks: Tracks,
-) -> Leo | InputError:
-    """Fits and screens one orbiter against the stations' orbits and clocks, and finds its noise."""
-    try:
-        leo = Leo(tracks, gnss, is_known[tracks.which, tracks.epochs], gravitation, settings)
-        screenings = 0
-        for _ in range(_MOST_FITS):
-            adjustment = Adjustment(gnss, [leo], is_known)
-            adjustment.equations.sigmas[adjustment.rows[0].phase_rows] *= _LEO_SIGMA_FACTOR
-            fit = adjustment.equations.fit()
-            if not adjustment.move(fit):
-                screenings += 1
-                if screenings > _MOST_SCREENINGS or not screen(adjustment, fit):
-                    rows = adjustment.rows[0]
-                    steps_m = rows.phase_steps_m(fit)[rows.continues]
-                    leo.sigma_factor = max(robust_sigma(steps_m) / np.sqrt(2) / PHASE_SIGMA_M, 1.0)
-                    return leo
-    except SingularError:
-        pass
-    except InputError as error:
-        return InputError(str(error).removeprefix(f"{tracks.path}: "), tracks.path)
-    return InputError("no convergence: its observations do not determine an orbit", tracks.path)

@@ -15,7 +15,7 @@ from leonav_tools.network.receivers import Receiver, SiteModel, Tracks
 from leonav_tools.network.settings import NetworkSettings
 from leonav_tools.network.space_segment import SatelliteStates
 from onboard import Config
-from onboard.arrays import Flags, Floats, Integers, Records
+from onboard.arrays import Flags, Floats, Records
 from onboard.frames import orbital_axes
 from onboard.satellites import LIGHT_M_S
 
@@ -72,7 +72,7 @@ class Leo(Receiver):
             np.tile(part, (len(gnss.seconds), 1)) for part in np.split(states[0], 2)
         )
 
-    def add_antenna(self, equations: Equations, rotation: tuple[Integers, Floats]) -> PositionModel:
+    def add_antenna(self, equations: Equations) -> PositionModel:
         dynamics = self.orbit.add_dynamics(equations)
         self._has_orbit = has_orbit = dynamics.covers(self._seconds)
         self.velocities_m_s[has_orbit] = dynamics.linearise(self._seconds[has_orbit])[0][:, 3:]
@@ -87,7 +87,7 @@ class Leo(Receiver):
             np.zeros(len(seconds)), [], np.full(len(seconds), self.sigma_factor), usable
         )
 
-    def move(self, fit: Fit) -> bool:
+    def move_antenna(self, fit: Fit) -> bool:
         return self.orbit.has_changed(fit)
 
 

@@ -24,8 +24,9 @@ from onboard.signals import signal_codes, wavelengths_m
 
 GLONASS = SYSTEM_LETTERS.index("R")
 ROW = np.dtype(
-    [(name, np.int64) for name in ("slot", "satellite", "arc")]
+    [(name, np.int64) for name in ("slot", "satellite", "arc", "signals")]
     + [(name, float) for name in ("late_s", "code_m", "phase_m", "iono_factor", "narrow_lane_m")]
+    + [("wide_lane_cycles", float)]
 )
 _GLONASS_HZ, _CHANNEL_STEP_HZ, _CHANNELS = 1602e6, 0.5625e6, range(-7, 7)
 _LATEST_TAG_S = 0.2  # off the grid; the motion over that time is modelled to second order
@@ -37,7 +38,11 @@ _SMALLEST_JUMP_M, _SMALLEST_WIDE_JUMP_CYCLES, _JUMP_MEDIANS = 0.04, 2.0, 10.0
 @dataclass(frozen=True, eq=False)
 class Log:
     """`rows` are sorted by satellite and time. `slot` is GPS time over the interval, and `late_s`
-    the time tag less that. Each value is first band + `iono_factor` × (first − second)."""
+    the time tag less that. Each value is first band + `iono_factor` × (first − second).
+
+    `signals` names both codes. `wide_lane_cycles` is Melbourne and Wübbena's combination, as the
+    mean over the log's own epochs in that slot and arc.
+    """
 
     name: str
     path: Path
@@ -113,6 +118,10 @@ def _combine(block: EpochBlock, interval_ns: int) -> Records:
     rows["code_m"] = code_m + factor * (code_m - second_code_m)
     rows["phase_m"] = phase_m + factor * (phase_m - second_phase_m)
     rows["narrow_lane_m"] = LIGHT_M_S / (first_hz + second_hz)
+    rows["signals"] = signal_codes(observations, "signal") << 16
+    rows["signals"] += signal_codes(observations, "second_signal")
+    spans = np.cumsum(begins | (np.diff(rows["slot"], prepend=0) != 0)) - 1
+    rows["wide_lane_cycles"] = (np.bincount(spans, wide_cycles) / np.bincount(spans))[spans]
     is_near = np.abs(rows["late_s"]) < min(_LATEST_TAG_S, step_ns / SECOND_NS / 2)
     return np.asarray(rows[is_near & np.isfinite(factor)])
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leonav_tools.estimation.equations import Equations, Fit
+from leonav_tools.estimation.equations import NONE, Equations, Fit, sparse_rows
 from leonav_tools.estimation.positions import PositionModel
 from leonav_tools.network.observations import Log
 from leonav_tools.network.space_segment import SatelliteStates
@@ -33,6 +33,9 @@ class Tracks:
         self.begins: Flags = np.diff(self.rows["arc"], prepend=-1) != 0
         self.has_code, self.has_phase = np.ones((2, len(self.rows)), bool)
         self.clocks_m: Floats = np.zeros(count)
+        # Once ambiguities are fixed: the arc's number in the network, and its ambiguity or NaN.
+        self.numbers: Integers = np.full(len(self.rows), NONE)
+        self.fixed_m: Floats = np.full(len(self.rows), np.nan)
 
     def model_ranges(
         self, gnss: SatelliteStates, positions_m: Floats, velocities_m_s: Floats
@@ -41,17 +44,27 @@ class Tracks:
         which, epochs, clocks_m = self.which, self.epochs, self.clocks_m[self.epochs]
         delays_s = self.rows["late_s"] - clocks_m / LIGHT_M_S
         receivers = motions_of(positions_m[epochs], velocities_m_s[epochs], delays_s)
-        first_m, second_m = gnss.antennas_m[which, 0], gnss.antennas_m[which, 1]
-        antennas_m = first_m + self.rows["iono_factor"][:, None] * (first_m - second_m)
+
+        def combined(columns: Integers) -> Floats:
+            first_m, second_m = (gnss.antennas_m[which[:, None], band, columns] for band in (0, 1))
+            return np.asarray(first_m + self.rows["iono_factor"][:, None] * (first_m - second_m))
+
         axes = gnss.axes[which, epochs]
-        centres_m = gnss.positions_m[which, epochs] + matvec(axes.mT, antennas_m[:, :3])
+        centres_m = gnss.positions_m[which, epochs] + matvec(axes.mT, combined(np.arange(3)))
         rays = find_rays(receivers, centres_m, gnss.velocities_m_s[which, epochs], axes)
         nadirs_deg = np.degrees(np.arccos((-dots(rays["direction"], axes[:, 2])).clip(-1, 1)))
-        weights = (1 - np.abs(nadirs_deg.clip(max=NADIRS_DEG[-1])[:, None] - NADIRS_DEG)).clip(0)
-        rays["range_m"] += (
-            dots(weights, antennas_m[:, 3:]) + clocks_m - gnss.clocks_m[which, epochs]
-        )
+        steps = np.interp(nadirs_deg, NADIRS_DEG, np.arange(len(NADIRS_DEG)))
+        before = np.nan_to_num(steps).astype(np.int64).clip(max=len(NADIRS_DEG) - 2)
+        lower_m, upper_m = (combined(3 + before[:, None] + step)[:, 0] for step in (0, 1))
+        pattern_m = lower_m + (steps - before) * (upper_m - lower_m)
+        rays["range_m"] += pattern_m + clocks_m - gnss.clocks_m[which, epochs]
         return rays
+
+    def wind_ups_m(self, rays: Records) -> Floats:
+        """Whole cycles count from each arc's start, so that they stay the same from fit to fit."""
+        cycles, arcs = np.unwrap(rays["wind_up_cycles"], period=1.0), self.rows["arc"]
+        cycles -= cycles[np.searchsorted(arcs, arcs)].round()
+        return np.asarray(self.rows["narrow_lane_m"] * cycles)
 
     def locate(self, gnss: SatelliteStates, usable: Flags) -> tuple[Floats, Floats]:
         """Positions from the codes alone, and their RMS residuals; NaN where there are too few.
@@ -59,8 +72,8 @@ class Tracks:
         They hold at the instants of measurement, and lack the atmosphere. Sets the clocks.
         """
         count, epochs = len(self.clocks_m), self.epochs
-        middles_m = np.zeros((count, 3))
-        np.add.at(middles_m, epochs, gnss.positions_m[self.which, epochs])
+        by_epoch = sparse_rows((count, len(epochs)), (epochs, np.arange(len(epochs)), 1.0))
+        middles_m = by_epoch @ gnss.positions_m[self.which, epochs]
         positions_m = 6.4e6 * unit(middles_m + 1)  # on the ground below the satellites
         counts = np.bincount(epochs[usable], minlength=count)
         is_enough = counts >= _FEWEST_FOR_A_POSITION
@@ -68,9 +81,8 @@ class Tracks:
             rays = self.model_ranges(gnss, positions_m, 0 * positions_m)
             residuals_m = (self.rows["code_m"] - rays["range_m"]) * usable
             design = np.column_stack([-rays["direction"], np.ones(len(epochs))]) * usable[:, None]
-            normal, right = np.tile(1e-9 * np.eye(4), (count, 1, 1)), np.zeros((count, 4))
-            np.add.at(normal, epochs, design[:, :, None] * design[:, None])
-            np.add.at(right, epochs, design * residuals_m[:, None])
+            normal = (by_epoch @ (design[:, :, None] * design[:, None]).reshape(-1, 16)).reshape(-1, 4, 4)
+            normal, right = normal + 1e-9 * np.eye(4), by_epoch @ (design * residuals_m[:, None])
             changes_m = np.linalg.solve(normal, right[..., None])[..., 0] * is_enough[:, None]
             positions_m += changes_m[:, :3].clip(-3e6, 3e6)
             self.clocks_m += changes_m[:, 3]
@@ -105,15 +117,18 @@ class Receiver(ABC):
     tracks: Tracks
     positions_m: Floats
     velocities_m_s: Floats
+    marker_m: Floats | None = None  # of one that turns with the Earth
 
     @abstractmethod
-    def add_antenna(self, equations: Equations, rotation: tuple[Integers, Floats]) -> PositionModel:
-        """The antenna's position. `rotation` holds the Earth's rotation parameters, and the
-        rotation vector [epoch, axis, parameter] that a unit of each gives."""
+    def add_antenna(self, equations: Equations) -> PositionModel: ...
 
     @abstractmethod
     def model_site(self, equations: Equations, rays: Records, seconds: Floats) -> SiteModel: ...
 
-    @abstractmethod
-    def move(self, fit: Fit) -> bool:
+    def move(self, fit: Fit, clocks_m: Floats) -> bool:
         """Linearises about the fit from now on. True if its own model has changed by that."""
+        self.tracks.clocks_m += clocks_m
+        return self.move_antenna(fit)
+
+    @abstractmethod
+    def move_antenna(self, fit: Fit) -> bool: ...

@@ -7,10 +7,12 @@ import numpy as np
 from hil.errors import InputError, warn
 from leonav_tools.estimation.equations import Fit
 from leonav_tools.models.earth import Earth
-from leonav_tools.network.adjustment import Adjustment, Rows
+from leonav_tools.network.adjustment import Adjustment, NetworkFit
+from leonav_tools.network.ambiguities import FixedShare
 from leonav_tools.network.clocks import on_gps_time
 from leonav_tools.network.leos import Leo
 from leonav_tools.network.receivers import Receiver
+from leonav_tools.network.rows import Rows
 from leonav_tools.network.space_segment import SpaceSegment
 from leonav_tools.network.stations import Station
 from onboard.arrays import Floats, Integers, rms
@@ -49,6 +51,7 @@ class NetworkResult:
     receivers: list[ReceiverResult]
     # Less the table's: the pole's x and y in mid-arc, and the daily changes of x, y and UT1.
     rotation_rad: Floats
+    ambiguities: tuple[FixedShare, ...] = ()  # of the stations, for each system that can be fixed
 
     @property
     def phase_rms_m(self) -> float:
@@ -56,25 +59,21 @@ class NetworkResult:
         return float(np.average(squares_m2, weights=[one.phases for one in self.receivers]) ** 0.5)
 
 
-def count_receivers(adjustment: Adjustment) -> Integers:
-    """[satellite, epoch], of those whose phases are used."""
-    counts = np.zeros(adjustment.gnss.clocks_m.shape, np.int64)
-    for receiver, rows in zip(adjustment.receivers, adjustment.rows, strict=True):
-        counts[receiver.tracks.which[rows.phases], receiver.tracks.epochs[rows.phases]] += 1
-    return counts
-
-
 def make_result(
-    adjustment: Adjustment, fit: Fit, space: SpaceSegment, earth: Earth
+    adjustment: Adjustment,
+    fit: NetworkFit,
+    space: SpaceSegment,
+    earth: Earth,
+    ambiguities: tuple[FixedShare, ...],
 ) -> NetworkResult:
-    gnss, partials, counts = adjustment.gnss, space.partials, count_receivers(adjustment)
-    changes = fit.of(adjustment.orbits)
-    rotations_rad = adjustment.rotation_partials @ fit.of(adjustment.rotation)
+    gnss, partials, counts = adjustment.gnss, space.partials, adjustment.count_receivers()
+    parameters = adjustment.parameters
+    changes = fit.shared[parameters.orbits]
+    rotations_rad = parameters.rotation_partials @ fit.shared[parameters.rotation]
     positions_m = gnss.positions_m + matvec(partials, changes[:, None])
     positions_m -= np.cross(rotations_rad, positions_m)
-    size = adjustment.orbits.shape[1]
-    whole = fit.solver.covariance(adjustment.orbits.ravel()).reshape(len(changes), size, -1, size)
-    variances_m2 = ((partials @ np.einsum("sisj->sij", whole)[:, None]) * partials).sum(axis=(2, 3))
+    roots = fit.coarse.roots(parameters.orbits.ravel()).reshape(*changes.shape, -1)
+    variances_m2 = ((partials @ (roots @ roots.mT)[:, None]) * partials).sum(axis=(2, 3))
     sigmas_m = np.sqrt(variances_m2.mean(axis=1).clip(0))
     kept = sigmas_m < _LARGEST_ORBIT_SIGMA_M
     if not kept.any():
@@ -83,8 +82,8 @@ def make_result(
         )
     if names := ", ".join(map(satellite_name, gnss.numbers[~kept & counts.any(axis=1)])):
         warn(f"left out, since too few stations see them at once: {names}")
-    clocks_m = gnss.clocks_m + fit.of(adjustment.clocks)
-    pairs = zip(adjustment.receivers, adjustment.rows, strict=True)
+    clocks_m = gnss.clocks_m + fit.shared[parameters.clocks]
+    parts = zip(adjustment.receivers, adjustment.rows, fit.receivers, strict=True)
     result = NetworkResult(
         gnss.numbers[kept],
         earth.times_ns(gnss.seconds),
@@ -93,8 +92,9 @@ def make_result(
         sigmas_m[kept],
         (space.propagator.values + changes[:, 6:])[kept],
         _dilutions(adjustment, counts)[kept],
-        [_of_receiver(*pair, gnss.seconds, fit, earth, rotations_rad) for pair in pairs],
-        fit.of(adjustment.rotation),
+        [_of_receiver(*part, gnss.seconds, earth, rotations_rad) for part in parts],
+        fit.shared[parameters.rotation],
+        ambiguities,
     )
     if result.phase_rms_m > _LARGEST_PHASE_RMS_M:
         raise InputError(
@@ -107,20 +107,21 @@ def make_result(
 def _dilutions(adjustment: Adjustment, counts: Integers) -> Floats:
     """The BeiDou paper's equation 5, from the phases that were used."""
     normals = np.tile(1e-12 * np.eye(3), (*counts.shape, 1, 1))
-    for receiver, rows in zip(adjustment.receivers, adjustment.rows, strict=True):
-        cells = receiver.tracks.which[rows.phases], receiver.tracks.epochs[rows.phases]
-        normals[cells] += rows.directions[:, :, None] * rows.directions[:, None]
+    for rows in adjustment.rows:
+        cells = rows.tracks.which[rows.phases], rows.tracks.epochs[rows.phases]
+        directions = rows.directions[rows.phases]
+        normals[cells] += directions[:, :, None] * directions[:, None]
     traces = np.trace(np.linalg.inv(normals), axis1=2, axis2=3)
     return np.where(counts >= _FEWEST_FOR_A_DILUTION, np.sqrt(np.abs(traces)), np.nan)
 
 
 def _of_receiver(
-    receiver: Receiver, rows: Rows, epochs_s: Floats, fit: Fit, earth: Earth, rotations_rad: Floats
+    receiver: Receiver, rows: Rows, fit: Fit, epochs_s: Floats, earth: Earth, rotations_rad: Floats
 ) -> ReceiverResult:
     sizes_m = rms(fit.residuals[rows.phase_rows]), rms(fit.residuals[rows.code_rows])
     facts = receiver.tracks.name, len(rows.phases), int((~rows.continues).sum()), *sizes_m
     if isinstance(receiver, Station):
-        receiver.move(fit)
+        receiver.move_antenna(fit)
         moved_m = receiver.marker_m - receiver.given_m if receiver.is_held else None
         return ReceiverResult(*facts, receiver.marker_m, moved_m)
     assert isinstance(receiver, Leo)

@@ -1,11 +1,14 @@
 """Finds slips, outliers and satellites that do not fit, in the residuals of all receivers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from leonav_tools.compute.groups import largest
 from leonav_tools.estimation.equations import Fit, robust_sigma
 from leonav_tools.estimation.outliers import LIMIT_SIGMAS, spikes_and_slips
-from leonav_tools.network.adjustment import Adjustment
+from leonav_tools.network.receivers import Tracks
+from leonav_tools.network.rows import Rows
 from onboard.arrays import Floats, Integers
 
 # In sigmas of the rows: the fit takes up much of a residual, but not all of a slip.
@@ -13,21 +16,21 @@ _LEAST_SCATTER = 0.8
 _UNFIT_RATIO = 3.0  # of a satellite's scatter over the median satellite's
 
 
-def screen(adjustment: Adjustment, fit: Fit) -> int:
+def screen(all_rows: Sequence[Rows], fits: Sequence[Fit]) -> int:
     """Splits arcs and drops outliers. Returns how many it found."""
-    pairs = list(zip(adjustment.receivers, adjustment.rows, strict=True))
-    scores = [fit.weighted_residuals(rows.phase_rows) for rows in adjustment.rows]
-    steps = [rows.phase_steps_m(fit) / fit.sigmas[rows.phase_rows] for rows in adjustment.rows]
-    codes = [fit.weighted_residuals(rows.code_rows) for rows in adjustment.rows]
-    indices = [rows.phases for rows in adjustment.rows]
-    stepped = _worst(adjustment, indices, steps, _LEAST_SCATTER)
-    far = _worst(adjustment, indices, scores, _LEAST_SCATTER)
-    wrong = _worst(adjustment, [rows.codes for rows in adjustment.rows], codes, 1.0)
+    pairs, all_tracks = list(zip(all_rows, fits, strict=True)), [one.tracks for one in all_rows]
+    scores = [fit.weighted_residuals(rows.phase_rows) for rows, fit in pairs]
+    steps = [rows.phase_steps_m(fit) / fit.sigmas[rows.phase_rows] for rows, fit in pairs]
+    codes = [fit.weighted_residuals(rows.code_rows) for rows, fit in pairs]
+    indices = [rows.phases for rows in all_rows]
+    stepped = _worst(all_tracks, indices, steps, _LEAST_SCATTER)
+    far = _worst(all_tracks, indices, scores, _LEAST_SCATTER)
+    wrong = _worst(all_tracks, [rows.codes for rows in all_rows], codes, 1.0)
     count = 0
-    for (receiver, rows), own, found, outliers, wrong_codes in zip(
-        pairs, steps, stepped, far, wrong, strict=True
+    for rows, own, found, outliers, wrong_codes in zip(
+        all_rows, steps, stepped, far, wrong, strict=True
     ):
-        tracks = receiver.tracks
+        tracks = rows.tracks
         spikes, slips = spikes_and_slips(own, found)
         # A slip spoils all of its receiver's arcs for a while, so outliers wait for the next round.
         outliers = outliers[:0] if len(found) else outliers
@@ -38,12 +41,11 @@ def screen(adjustment: Adjustment, fit: Fit) -> int:
     return count
 
 
-def find_unfit_satellite(adjustment: Adjustment, fit: Fit) -> int | None:
+def find_unfit_satellite(all_rows: Sequence[Rows], fits: Sequence[Fit]) -> int | None:
     """The satellite, if any, whose phases fit far worse than the others', as after a burn."""
-    pairs = zip(adjustment.receivers, adjustment.rows, strict=True)
-    which = np.concatenate([one.tracks.which[rows.phases] for one, rows in pairs])
-    rows = np.concatenate([rows.phase_rows for rows in adjustment.rows])
-    scores = fit.weighted_residuals(rows)
+    which = np.concatenate([rows.tracks.which[rows.phases] for rows in all_rows])
+    pairs = zip(all_rows, fits, strict=True)
+    scores = np.concatenate([fit.weighted_residuals(rows.phase_rows) for rows, fit in pairs])
     scatters = {int(one): robust_sigma(scores[which == one]) for one in np.unique(which)}
     worst = max(scatters, key=scatters.__getitem__)
     usual = max(float(np.median([*scatters.values()])), _LEAST_SCATTER)
@@ -51,12 +53,11 @@ def find_unfit_satellite(adjustment: Adjustment, fit: Fit) -> int | None:
 
 
 def _worst(
-    adjustment: Adjustment, indices: list[Integers], scores: list[Floats], least_scatter: float
+    tracks: Sequence[Tracks], indices: list[Integers], scores: list[Floats], least_scatter: float
 ) -> list[Integers]:
     """For each receiver, the scores that exceed the limit and are the largest of their epoch, both
     for that receiver and for their satellite. A fault also shows on its neighbours."""
-    tracks = [receiver.tracks for receiver in adjustment.receivers]
-    count = len(adjustment.gnss.seconds)
+    count = len(tracks[0].clocks_m)
     owners = np.repeat(np.arange(len(indices)), list(map(len, indices)))
     epochs = np.concatenate([one.epochs[rows] for one, rows in zip(tracks, indices, strict=True)])
     which = np.concatenate([one.which[rows] for one, rows in zip(tracks, indices, strict=True)])

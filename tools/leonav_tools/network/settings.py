@@ -24,6 +24,7 @@ class NetworkSettings:
     mask_deg: float = 7.0  # of the stations
     leo_antenna_offset_m: tuple[float, ...] = (0.0, 0.0, 0.0)  # radial, along-track, cross-track
     leo_sigma_m_s2: float = 5e-9  # of their piecewise constant accelerations
+    fix: bool = True  # the stations' double-difference ambiguities
 
     def __post_init__(self) -> None:
         if not self.systems or set(self.systems) - set(SYSTEMS):

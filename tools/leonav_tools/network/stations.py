@@ -9,7 +9,7 @@ from leonav_tools.estimation.positions import PositionModel
 from leonav_tools.models.earth import Earth
 from leonav_tools.models.sites import Sites
 from leonav_tools.network.receivers import Receiver, SiteModel, Tracks
-from onboard.arrays import Floats, Integers, Records
+from onboard.arrays import Floats, Records
 from onboard.ephemerides.antennas import Antenna
 
 _FREE_SIGMA_M, _FARTHEST_FROM_SINEX_M = 1e3, 5e3  # farther is another station of that name
@@ -20,6 +20,8 @@ _FULL_WEIGHT_SINE = 0.5  # below 30° the sigma grows as 1 / sin(elevation)
 
 
 class Station(Receiver):
+    marker_m: Floats
+
     def __init__(
         self,
         tracks: Tracks,
@@ -43,14 +45,13 @@ class Station(Receiver):
         self._sigmas_m = np.hypot(sigma_m, [0 if antenna else _UNKNOWN_ANTENNA_M, 0, 0])
         self._stand_at(self.given_m)
 
-    def add_antenna(self, equations: Equations, rotation: tuple[Integers, Floats]) -> PositionModel:
+    def add_antenna(self, equations: Equations) -> PositionModel:
         self._parameters = equations.add_parameters(3, 10 * _FREE_SIGMA_M)
-        axes, (angles, rotation_partials) = self._ground.site.axes, rotation
+        axes = self._ground.site.axes
         off_m = axes @ (self.given_m - self.marker_m)
         first_s = np.full(3, self._seconds[self.tracks.epochs.min()])
         equations.add_rows(first_s, off_m, self._sigmas_m, (self._parameters, 1.0))
-        position = PositionModel.at(self.positions_m).moved(self._parameters, axes.T)
-        return position.moved(angles, np.cross(rotation_partials, self.marker_m, axisa=1, axisc=1))
+        return PositionModel.at(self.positions_m).moved(self._parameters, axes.T)
 
     def model_site(self, equations: Equations, rays: Records, seconds: Floats) -> SiteModel:
         delays_m, partials = self._ground.delays_m(
@@ -61,7 +62,7 @@ class Station(Receiver):
         sigma_factor = _FULL_WEIGHT_SINE / sines.clip(0.02, _FULL_WEIGHT_SINE)
         return SiteModel(delays_m, [term], sigma_factor, sines > self._lowest_sine)
 
-    def move(self, fit: Fit) -> bool:
+    def move_antenna(self, fit: Fit) -> bool:
         self._stand_at(self.marker_m + fit.of(self._parameters) @ self._ground.site.axes)
         return False
 

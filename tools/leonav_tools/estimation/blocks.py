@@ -1,0 +1,119 @@
+"""Least squares of many blocks of rows, each with parameters of its own, that share some others.
+
+Eliminating everything in the order of time would couple all blocks, at a cost that grows with the
+cube of their number. Here each block eliminates only its own parameters. The reduced normal
+equations of the shared ones are never formed, and are solved by conjugate gradients with a
+two-level preconditioner (Toselli and Widlund, 2005): a dense solution on a coarse basis, which holds
+what is weakly determined, plus a cheap one for the rest. The cost grows linearly with the blocks.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, cho_solve, lapack, solve_triangular
+
+from leonav_tools.estimation.equations import Equations, Fit
+from leonav_tools.estimation.solver import SingularError
+from onboard.arrays import Floats, Integers
+
+# The error that is left, as a chi-square: a hundredth of a sigma in the worst direction would be
+# 1e-4. The share of the first one is about what double precision can reach.
+_LARGEST_ERROR, _LARGEST_SHARE = 0.05, 1e-13
+_MOST_ITERATIONS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    equations: Equations
+    links: sparse.csr_array  # [row, quantity]: the partials by the shared quantities
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """The shared parameters, with their priors. The blocks see quantities that are linear in them."""
+
+    quantities: sparse.csr_array  # [quantity, parameter]
+    means: Floats
+    sigmas: Floats
+    basis: sparse.csr_array  # [parameter, coarse parameter]
+    # Holds coarse parameters that only the priors determine, where rounding errors would rule.
+    coarse_weights: Floats
+
+
+class Coarse:
+    """The reduced normal equations on the coarse basis. Their inverse is the covariance, but for
+    what the parameters outside the basis would add to it."""
+
+    def __init__(self, blocks: Sequence[Block], shared: Shared) -> None:
+        self._basis, self._quantities = shared.basis, shared.quantities @ shared.basis
+        self.size = shared.basis.shape[1]
+        priors = (shared.basis.T @ (shared.basis * shared.sigmas[:, None] ** -2)).toarray()
+        normal = np.asfortranarray(priors + np.diag(shared.coarse_weights))
+        for block in blocks:
+            design = block.links @ self._quantities
+            own = sparse.coo_array(design.T @ (design * block.equations.sigmas[:, None] ** -2))
+            normal[own.coords] += own.data
+            taken = block.equations.solver.whiten(design)
+            blas.dsyrk(-1.0, taken.T, 1.0, normal, lower=True, overwrite_c=True)
+        self._lower, failure = lapack.dpotrf(normal, lower=True, overwrite_a=True)
+        if failure:
+            raise SingularError
+
+    def solve(self, right: Floats) -> Floats:
+        coarse = cho_solve((self._lower, True), self._basis.T @ right, check_finite=False)
+        return np.asarray(self._basis @ coarse)
+
+    def roots(self, parameters: Integers) -> Floats:
+        """A row for each of these shared parameters; the rows' products are their covariances."""
+        return self._roots(self._basis[parameters].toarray())
+
+    def quantity_roots(self, quantities: Integers) -> Floats:
+        return self._roots(self._quantities[quantities].toarray())
+
+    def block_roots(self, block: Block, parameters: Integers) -> Floats:
+        """Of a block's own parameters, which also have the covariance that its solver gives."""
+        design = block.links @ self._quantities
+        return -self._roots(block.equations.solver.responses(parameters, design))
+
+    def _roots(self, rows: Floats) -> Floats:
+        return np.asarray(solve_triangular(self._lower, rows.T, lower=True, check_finite=False).T)
+
+
+def fit_blocks(
+    blocks: Sequence[Block], shared: Shared, precondition: Callable[[Floats], Floats]
+) -> tuple[Floats, list[Fit]]:
+    """The shared parameters, and each block's fit. Its variances take those as known."""
+
+    def reduce(rows: Callable[[Block], Floats]) -> Floats:
+        sums = sum(one.links.T @ one.equations.solver.unexplained(rows(one)) for one in blocks)
+        return np.asarray(shared.quantities.T @ sums)
+
+    def multiply(parameters: Floats) -> Floats:
+        quantities = shared.quantities @ parameters
+        return reduce(lambda block: block.links @ quantities) + parameters / shared.sigmas**2
+
+    right = reduce(lambda block: block.equations.values) + shared.means / shared.sigmas**2
+    estimates = _conjugate_gradients(multiply, precondition, right)
+    quantities = shared.quantities @ estimates
+    return estimates, [block.equations.refit(block.links @ quantities) for block in blocks]
+
+
+def _conjugate_gradients(
+    multiply: Callable[[Floats], Floats], precondition: Callable[[Floats], Floats], right: Floats
+) -> Floats:
+    """Unlike scipy's, it stops by the preconditioned residual, which has no unit."""
+    estimates, direction = np.zeros(len(right)), precondition(right)
+    error = right @ direction
+    largest = max(_LARGEST_ERROR, _LARGEST_SHARE * error)
+    for _ in range(_MOST_ITERATIONS):
+        if error <= largest:
+            return estimates
+        product = multiply(direction)
+        step = error / (direction @ product)
+        estimates, right = estimates + step * direction, right - step * product
+        slope = precondition(right)
+        earlier, error = error, right @ slope
+        direction = slope + error / earlier * direction
+    raise SingularError
