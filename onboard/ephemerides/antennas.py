@@ -31,6 +31,10 @@ class PhaseCentre:
     # A receiver's, as [azimuth, angle], in equal steps from north through east to 360°.
     azimuth_pattern_m: Floats | None = None
 
+    @classmethod
+    def of_grid(cls, offset_m: Floats, angles_deg: Floats, grid_m: Floats) -> "PhaseCentre":
+        return cls(offset_m, angles_deg, grid_m[:-1].mean(axis=0), grid_m)
+
     def delays_m(self, directions: Floats) -> Floats:
         """What a receiver's offset and pattern add to the ranges along these unit vectors, which
         are north, east and up. The pattern is bilinear, and level beyond its last angle."""
@@ -48,6 +52,12 @@ def antenna_angles_deg(directions: Floats) -> tuple[Floats, Floats]:
     """From the boresight, and the azimuth, of unit vectors that are north, east and up."""
     north, east, up = directions.T
     return np.degrees(np.arccos(up.clip(-1, 1))), np.degrees(np.arctan2(east, north)) % 360
+
+
+def antenna_directions(angles_deg: Floats, azimuths_deg: Floats) -> Floats:
+    """The inverse of `antenna_angles_deg`."""
+    level = np.sin(np.radians(angles_deg)) * np.exp(1j * np.radians(azimuths_deg))
+    return np.stack([level.real, level.imag, np.cos(np.radians(angles_deg))], axis=-1)
 
 
 def bilinear(rows: Floats, columns: Floats, shape: tuple[int, ...]) -> tuple[Integers, Floats]:
@@ -69,6 +79,7 @@ class Antenna:
     first_ns: int
     last_ns: int
     bands: Mapping[str, PhaseCentre]
+    block: str = ""  # such as "BLOCK IIF"
 
     def sampled(self) -> list[Floats | None]:
         """For each of its `ANTEX_BANDS`: the offset, then the pattern at `NADIRS_DEG`."""

@@ -7,23 +7,26 @@ import numpy as np
 from leonav_tools.estimation.dynamic_orbit import DynamicOrbit, Epochs
 from leonav_tools.estimation.equations import NONE, Equations, Fit
 from leonav_tools.estimation.ground import Ground, add_troposphere
-from leonav_tools.estimation.noise import Noise, noise_classes
+from leonav_tools.estimation.noise import noise_classes
 from leonav_tools.estimation.positions import PositionModel
 from leonav_tools.models.earth import Earth
 from leonav_tools.pod.first_pass import FirstPass
-from leonav_tools.pod.ranges import CODE_SIGMA_FACTOR, PrefitResiduals, Ranges
+from leonav_tools.pod.ionosphere import FIRST_WALKS_M_SQRT_S, add_ionosphere, ionosphere_partials
+from leonav_tools.pod.pattern_estimation import PatternEstimate
+from leonav_tools.pod.ranges import PrefitResiduals, Ranges
+from leonav_tools.pod.receiver_antenna import ReceiverAntenna
 from leonav_tools.pod.tracking import Tracking
+from leonav_tools.pod.variance_components import VarianceComponents
+from leonav_tools.pod.weights import Weights
 from onboard import Config
 from onboard.arrays import Floats, Integers
 from onboard.frames import orbital_axes
 from onboard.models import find_lines_of_sight, find_poses, motions_of
-from onboard.vectors import dots
+from onboard.vectors import dots, matvec
 
-_EPOCHS_IN_A_STAGE = 8  # that the solver takes at once
+_EPOCHS_IN_A_STAGE = 4  # that the solver takes at once
 _LARGEST_CLOCK_CHANGE_M = 100.0  # from the filter's; more is a jump of the codes alone
 _STATION_SIGMA_M, _LOST_M = 100.0, 10.0  # a loose prior; the sigma of a lost epoch
-# On one frequency the code still has the ionosphere in it, and serves only for the clock.
-_SINGLE_CODE_SIGMA_M = 10.0
 
 
 class Adjustment:
@@ -35,16 +38,18 @@ class Adjustment:
         tracking: Tracking,
         config: Config,
         earth: Earth,
-        ground: Ground | None,
+        site: Ground | ReceiverAntenna,
     ) -> None:
-        self.tracking, self.ground, self._config = tracking, ground, config
+        self.ground = ground = site if isinstance(site, Ground) else None
+        self.receiver_antenna = site if isinstance(site, ReceiverAntenna) else None
+        self.tracking, self._config = tracking, config
         self.epochs = Epochs.of(first.solutions, earth)
         self.tags_s = earth.seconds(tracking.block.times_ns)
         self._first_clocks_m = first.solutions.records["clock_m"]
         self.orbit: DynamicOrbit | None = None
-        self.is_static = self.estimates_antenna = False
-        self.code_noise = Noise(0.7, 0.05)
-        self.phase_noise = Noise(0.004, 0.001) if tracking.is_iono_free else Noise(0.2, 0.02)
+        self.is_static = self.estimates_antenna = self.estimates_pattern = False
+        self.weights = Weights(tracking)
+        self._ionosphere = VarianceComponents(FIRST_WALKS_M_SQRT_S)
         self.phase_biases_m: Floats | float = 0.0
         self._ground_levers_m = ground.levers_m(self.epochs.seconds) if ground else 0.0
 
@@ -56,10 +61,8 @@ class Adjustment:
         if self.estimates_antenna:
             position = position.moved(*self._add_antenna())
         prefit = self._model(position)
-        sigmas_m = self.code_noise.sigmas[self.classes], self.phase_noise.sigmas[self.classes]
-        if not self.tracking.is_iono_free:
-            sigmas_m = np.full(len(self.classes), _SINGLE_CODE_SIGMA_M), sigmas_m[1]
-        self.ranges = Ranges(equations, self.tracking, prefit, sigmas_m, self._config)
+        sigmas = self.weights.sigmas(self.classes)
+        self.ranges = Ranges(equations, self.tracking, prefit, sigmas, self._config)
         return equations
 
     def move(self, fit: Fit) -> float:
@@ -85,13 +88,32 @@ class Adjustment:
         return np.where(is_same, clocks_m, self._first_clocks_m)
 
     def learn(self, fit: Fit) -> float:
-        """Estimates the sigmas anew. Returns their largest change, as a share."""
-        ranges = self.ranges
-        changes = [self.phase_noise.learn(fit, ranges.phase_rows, self.classes[ranges.phases])]
-        if self.tracking.is_iono_free:
-            classes = self.classes[ranges.codes]
-            changes.append(self.code_noise.learn(fit, ranges.code_rows, classes, CODE_SIGMA_FACTOR))
-        return max(*changes, self.orbit.learn(fit) if self.orbit else 0.0)
+        """Estimates the sigmas and the pattern anew. Returns their largest change, as a share."""
+        changes = [self.weights.learn(fit, self.ranges, self.classes)]
+        if self.tracking.observable == "code":
+            rows = self._ionosphere_rows
+            changes.append(
+                self._ionosphere.learn(fit, rows.ravel(), np.indices(rows.shape)[1].ravel())
+            )
+        if self.orbit:
+            changes.append(self.orbit.learn(fit))
+        if self.estimates_pattern and self.receiver_antenna:
+            changes.append(self._learn_pattern(fit, self.receiver_antenna))
+        return max(changes)
+
+    def _learn_pattern(self, fit: Fit, antenna: ReceiverAntenna) -> float:
+        """It is taken to be as large as the errors are without it. A first estimate is a change."""
+        phases, is_first = self.ranges.phases, antenna.estimate is None
+        if antenna.estimate is None:
+            system = np.bincount(self.tracking.satellites[phases] // 100).argmax()
+            antenna.estimate = PatternEstimate(
+                self.on_antenna[phases],
+                lambda angles_rad: self.weights.whole_sigmas_m(
+                    noise_classes(np.array(system), angles_rad)
+                ),
+            )
+        antenna.estimate.improve(fit, self.ranges.phase_rows, self.on_antenna[phases])
+        return float(is_first)
 
     def _add_position(self) -> PositionModel:
         equations, positions_m = self.equations, self.epochs.positions_m
@@ -145,6 +167,16 @@ class Adjustment:
             delays_m, partials = self.ground.delays_m(directions, tracking.iono_factors)
             ranges_m += delays_m
             terms.append(add_troposphere(self.equations, seconds, partials))
+        if antenna := self.receiver_antenna:
+            self.on_antenna = antenna.directions(poses["antenna"][owners], directions)
+            ranges_m += antenna.delays_m(self.on_antenna)
+        if tracking.observable == "code":
+            delays, self._ionosphere_rows = add_ionosphere(
+                self.equations, self.tags_s, self._ionosphere.sigmas
+            )
+            axes = orbital_axes(epochs.positions_m, epochs.velocities_m_s * (not self.ground))
+            partials = ionosphere_partials(lines["mapping"], matvec(axes[owners], directions))
+            terms.append((delays[owners], partials))
         self.wind_ups_cycles = tracking.unwrapped(lines["wind_up_cycles"])
         phases_m = ranges_m + tracking.wind_up_m * self.wind_ups_cycles + self.phase_biases_m
         return PrefitResiduals(

@@ -22,10 +22,12 @@ from leonav_tools.pod.adjustment import Adjustment
 from leonav_tools.pod.ambiguity_resolution import fix_if_possible
 from leonav_tools.pod.final_fit import make_result
 from leonav_tools.pod.first_pass import FirstPass, run_filter
+from leonav_tools.pod.receiver_antenna import ReceiverAntenna
 from leonav_tools.pod.result import PodResult
 from leonav_tools.pod.screening import screen
 from leonav_tools.pod.settings import PodSettings
 from leonav_tools.pod.tracking import Tracking
+from leonav_tools.pod.turns import find_turns
 from onboard import Config, EventKind, Manoeuvre
 from onboard.arrays import rms
 from onboard.gps_time import LAST_WEEK, SECOND_NS, GpsTime
@@ -54,7 +56,7 @@ def determine_orbit(
         raise InputError("only an orbit model can tell the antenna's offset; use --mode dynamic")
     recording = _open(list(files), config, settings)
     config, source = recording.config, recording.log.paths[0]
-    interval_s = settings.interval_s or (30 if config.observable == "iono-free" else 10)
+    interval_s = settings.interval_s or (10 if config.observable == "graphic" else 30)
     first = run_filter(recording, interval_s, lambda share: progress(0.25 * share, "filter"))
     if any(event.kind is EventKind.PHASE_REVERSED for event in first.solutions.events):
         # Too briefly for the recording to mend, and the batch reads the phases as they are.
@@ -65,7 +67,9 @@ def determine_orbit(
         int(times_ns[0]), (times_ns[-1] - times_ns[0]) / SECOND_NS, recording.files[Kind.ERP]
     )
     ground = _find_ground(first, recording, earth)
-    adjustment = Adjustment(first, tracking, config, earth, ground)
+    tracking.leave_out_turns(find_turns(tracking, recording.products.antennas, earth))
+    site = ground or ReceiverAntenna(recording, tracking, settings)
+    adjustment = Adjustment(first, tracking, config, earth, site)
     try:
         is_kinematic = settings.mode == "kinematic"
         rounds = _MOST_POD_ROUNDS if is_kinematic else _KINEMATIC_ROUNDS
@@ -75,6 +79,9 @@ def determine_orbit(
             if ground is None:
                 adjustment.estimates_antenna = settings.estimate_antenna is not False
                 _add_orbit_model(recording, settings, adjustment, first, earth)
+                adjustment.estimates_pattern = (
+                    settings.estimate_pattern and config.observable != "code"
+                )
             fit = _iterate(
                 adjustment, _MOST_POD_ROUNDS, lambda share: progress(0.4 + 0.45 * share, "fit")
             )
@@ -89,7 +96,7 @@ def determine_orbit(
 
 
 def _open(files: list[str | Path], config: Config, settings: PodSettings) -> CheckedRecording:
-    """Set for the filter's pass, and on two frequencies if most of the first epochs have them."""
+    """Set for the filter's pass, and to the best observable that most of the first epochs have."""
     changes: dict[str, object] = {"mode": "dynamic", "fill_gaps": True}
     changes["observable"] = settings.observable or "iono-free"
     if settings.observable is None:
@@ -99,9 +106,10 @@ def _open(files: list[str | Path], config: Config, settings: PodSettings) -> Che
             log = ObservationLog(by_kind[Kind.OBSERVATIONS], receiver_logs=logs, date=any_date)
             with closing(log.blocks()) as blocks:
                 block = next(blocks, None)
-        phases = block.observations["second_phase_cycles"] if block else ()
-        if 2 * np.count_nonzero(phases) < len(phases):
-            changes["observable"] = "graphic"
+        for field, without in (("second_phase_cycles", "graphic"), ("phase_cycles", "code")):
+            phases = np.nan_to_num(block.observations[field]) if block else ()
+            if 2 * np.count_nonzero(phases) < len(phases):
+                changes["observable"] = without
     recording = CheckedRecording(files, config.updated(changes), FORCE_KINDS, settings.date)
     config = recording.config  # the header may have placed the antenna
     has_offset = any((*config.antenna_offset_m, *config.antenna_body_offset_m))
@@ -119,11 +127,12 @@ def _check_amount(first: FirstPass, config: Config, recording: CheckedRecording)
     covered_s, tracking = 0.0, None
     if len(times_ns) > 1:
         tracking = Tracking(first, config, recording.ephemerides)
-        epochs = np.count_nonzero(np.bincount(tracking.owners[tracking.has_phase]) > 1)
+        epochs = np.count_nonzero(np.bincount(tracking.owners[tracking.has_main]) > 1)
         covered_s = epochs * float(np.median(np.diff(times_ns))) / SECOND_NS
     if tracking is None or covered_s < SHORTEST_ARC_S:
+        what = "codes" if config.observable == "code" else "unbroken carrier phase"
         cause = (
-            f"there is too little data: {covered_s / 60:.0f} minutes of unbroken carrier phase, "
+            f"there is too little data: {covered_s / 60:.0f} minutes of {what}, "
             f"where {SHORTEST_ARC_S // 60} are needed; leonav replay needs less"
         )
         raise InputError(recording.with_phase_faults(cause), source)
@@ -186,10 +195,11 @@ def _iterate(adjustment: Adjustment, most_rounds: int, progress: Callable[[float
         moved_m = adjustment.move(fit)
         if (adjustment.orbit and adjustment.orbit.has_changed(fit)) or moved_m > _FARTHEST_MOVE_M:
             continue
-        change, faults = adjustment.learn(fit), screen(adjustment.tracking, adjustment.ranges, fit)
+        change = adjustment.learn(fit)
+        faults = screen(adjustment.tracking, adjustment.ranges, fit, adjustment.weights.code_factor)
         rounds += 1
         progress(rounds / (rounds + 3))
-        is_clean = faults <= _SETTLED_POD_FAULTS * len(adjustment.ranges.phases)
+        is_clean = faults <= _SETTLED_POD_FAULTS * len(adjustment.ranges.mains)
         if (change < _SETTLED_SHARE and is_clean) or rounds == most_rounds:
             return fit
     raise InputError(f"no convergence: the orbit still changes after {counted(_MOST_MOVES, 'fit')}")
@@ -200,12 +210,13 @@ def _check_fit(adjustment: Adjustment, fit: Fit, recording: Recording) -> None:
     advice = "check that the products, the attitude and the antenna's offset are this flight's"
     if adjustment.is_static:
         advice = "if the receiver moves, use --mode kinematic"
-    rejected = 1 - tracking.has_phase.sum() / tracking.offered
+    rejected = 1 - tracking.has_main.sum() / tracking.offered
+    what = "codes" if tracking.observable == "code" else "phases"
     if rejected > _LARGEST_REJECTED_SHARE:
         raise InputError(
-            f"no convergence: {100 * rejected:.0f} % of the phases do not fit; {advice}", source
+            f"no convergence: {100 * rejected:.0f} % of the {what} do not fit; {advice}", source
         )
-    rms_m = rms(fit.residuals[adjustment.ranges.phase_rows])
+    rms_m = rms(fit.residuals[adjustment.ranges.main_rows])
     if tracking.is_iono_free and not rms_m < _LARGEST_PHASE_RMS_M:
         raise InputError(
             f"no convergence: the phases are {rms_m:.2f} m off the fit; {advice}", source

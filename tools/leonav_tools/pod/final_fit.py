@@ -9,9 +9,9 @@ from leonav_tools.pod.adjustment import Adjustment
 from leonav_tools.pod.ambiguity_resolution import FixOutcome
 from leonav_tools.pod.orbit_rows import OrbitRows
 from leonav_tools.pod.quality_warnings import warn_of_weaknesses
-from leonav_tools.pod.result import Arcs, EmpiricalForces, PodResult, Residuals
+from leonav_tools.pod.result import Arcs, EmpiricalForces, Pattern, PodResult, Residuals
 from leonav_tools.pod.settings import PodSettings
-from onboard.arrays import Floats, Integers
+from onboard.arrays import Floats, Integers, rms
 
 
 def make_result(
@@ -44,14 +44,17 @@ def make_result(
             orbit.sigmas,
             fit.estimates[dynamics.constants],
         )
+    phases_m, codes_m = ranges.residuals_m(fit), fit.residuals[ranges.code_rows]
+    if tracking.observable == "code":
+        phases_m, codes_m = np.zeros(0), phases_m
     result = PodResult(
         rows.solutions(fit),
         "reduced-dynamic" if orbit else "static" if adjustment.is_static else "kinematic",
         recording.config.observable,
         settings,
-        residuals(ranges.phases, ranges.residuals_m(fit)),
-        residuals(ranges.codes, fit.residuals[ranges.code_rows]),
-        1 - len(ranges.phases) / tracking.offered,
+        residuals(ranges.phases, phases_m),
+        residuals(ranges.codes, codes_m),
+        1 - len(ranges.mains) / tracking.offered,
         _arcs(adjustment, integers),
         integers,
         steering,
@@ -60,6 +63,8 @@ def make_result(
         "radial, along-track, cross-track"
         if recording.config.attitude == "earth-pointing"
         else "body x, y, z",
+        _pattern(adjustment),
+        tracking.turning,
     )
     warn_of_weaknesses(result, adjustment, fit, recording, earth)
     return result
@@ -72,7 +77,7 @@ def _spans_ns(earth: Earth, spans_s: list[tuple[float, float]]) -> list[tuple[in
 def _arcs(adjustment: Adjustment, integers: FixOutcome) -> Arcs:
     tracking, fixing = adjustment.tracking, integers.fixing
     rows, continues = tracking.along_arcs()
-    rows, (firsts_s, lasts_s) = rows[~continues], tracking.spans_s()
+    rows, (firsts_s, lasts_s) = rows[~continues & tracking.has_phase[rows]], tracking.spans_s()
     numbers, none = tracking.arcs[rows], np.zeros(len(rows), bool)
     return Arcs(
         tracking.satellites[rows],
@@ -83,6 +88,18 @@ def _arcs(adjustment: Adjustment, integers: FixOutcome) -> Arcs:
         numbers,
         adjustment.wind_ups_cycles[rows],
     )
+
+
+def _pattern(adjustment: Adjustment) -> Pattern | None:
+    antenna = adjustment.receiver_antenna
+    if not antenna or not (antenna.source or antenna.estimate):
+        return None
+    estimate_rms_m = None
+    if antenna.estimate:
+        estimate_rms_m = rms(
+            antenna.estimate.centre.delays_m(adjustment.on_antenna[adjustment.ranges.phases])
+        )
+    return Pattern(antenna.name, antenna.model(), antenna.source, estimate_rms_m)
 
 
 def _antenna(

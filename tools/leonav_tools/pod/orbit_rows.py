@@ -66,7 +66,7 @@ class OrbitRows:
             np.flatnonzero(self._own),
             np.where(adjustment.tags_s[nearest] == self._modelled_s, nearest, -1),
         )
-        counts = np.bincount(tracking.owners[tracking.has_phase], minlength=len(self._own))
+        counts = np.bincount(tracking.owners[tracking.has_main], minlength=len(self._own))
 
         records = np.zeros(len(seconds), SOLUTION)
         records["position_m"], records["velocity_m_s"] = states[:, :3], states[:, 3:]
@@ -76,7 +76,7 @@ class OrbitRows:
         records["clock_m"] = np.append(adjustment.clocks_m(fit), np.nan)[owners]
         records["protection_m"], records["has_velocity"] = np.nan, 1
         records["on_ground"] = adjustment.ground is not None
-        measured = STATUSES.index(Status.IONO_FREE if tracking.is_iono_free else Status.GRAPHIC)
+        measured = STATUSES.index(Status(tracking.observable))
         records["status"] = np.where(
             records["satellites"], measured, STATUSES.index(Status.PROPAGATED)
         )

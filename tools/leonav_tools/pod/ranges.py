@@ -22,10 +22,7 @@ _AMBIGUITY_SIGMA_M, _CLOCK_SIGMA_M = 100.0, 1e4  # loose priors, so that the dat
 # clock's walk is assumed where the product shows none.
 _CLOCK_WALK_FACTOR, _UNKNOWN_WALK_M2_S = 2.0, 0.007**2
 _SMALLEST_ERROR_M = 1e-4  # a smaller error gets no parameter
-# Multipath, the antenna's pattern and the products' errors, against the phase's white noise.
-_SLOW_SHARE, _SLOW_TIME_S = 1.5, 300.0
-# A code's errors last for minutes, and return in every pass. So its sigma is inflated.
-CODE_SIGMA_FACTOR = 4.0
+_SLOW_TIME_S = 300.0  # of multipath and the products' errors
 # A broadcast range's error drifts faster than its clock's, since the line of sight moves.
 _BROADCAST_WALK_FACTOR = 2.5
 # By the quality of a state's bias: unknown, the group delay alone, calibrated.
@@ -43,34 +40,53 @@ class PrefitResiduals:
 
 
 @dataclass(frozen=True, eq=False)
+class RangeSigmas:
+    """For each observation."""
+
+    codes_m: Floats
+    phases_m: Floats
+    slow_m: Floats  # of the main observation's slow error
+    clock_factors: Floats  # on the sigma that a precise clock's nodes suggest
+
+
+@dataclass(frozen=True, eq=False)
 class MarkovErrors:
-    """A first-order Gauss-Markov error of each phase along its arc."""
+    """A first-order Gauss-Markov error of each main observation along its arc."""
 
     parameters: Integers
     changes_m2: Floats  # about the variance of each one's change
+    rows: Integers  # that tie each to the one before
+    observations: Integers  # those rows'
 
 
 class Ranges:
+    """`mains` are the observations that carry the orbit: the `phases`, or else the `codes`."""
+
     def __init__(
         self,
         equations: Equations,
         tracking: Tracking,
         prefit: PrefitResiduals,
-        sigmas_m: tuple[Floats, Floats],
+        sigmas: RangeSigmas,
         config: Config,
     ) -> None:
-        """`sigmas_m` are those of each observation's code and phase."""
         self._tracking, self._prefit = tracking, prefit
-        self.phases, self.continues = tracking.along_arcs()
-        self.codes = np.flatnonzero(tracking.has_code)
-        self._spans_s = np.diff(tracking.times_ns[self.phases], prepend=0) / SECOND_NS
+        self.mains, self.continues = tracking.along_arcs()
+        has_phases = tracking.observable != "code"
+        self.phases = self.mains if has_phases else self.mains[:0]
+        self.codes = np.flatnonzero(tracking.has_code) if has_phases else self.mains
+        self._spans_s = np.diff(tracking.times_ns[self.mains], prepend=0) / SECOND_NS
         self._spans_s[~self.continues] = np.inf
-        self.errors = self._add_markov_errors(equations, *self._range_errors(config))
+        factors = sigmas.clock_factors[self.mains]
+        self.errors = self._add_markov_errors(equations, *self._range_errors(config, factors))
         kept = np.exp(-self._spans_s / _SLOW_TIME_S)
-        slow_m2 = (_SLOW_SHARE * sigmas_m[1][self.phases]) ** 2
+        slow_m2 = sigmas.slow_m[self.mains] ** 2
         self.slow_errors = self._add_markov_errors(equations, kept, slow_m2 * (1 - kept**2))
-        self.code_rows = self._add_codes(equations, sigmas_m[0])
-        self.phase_rows = self._add_phases(equations, sigmas_m[1])
+        errors: list[Term] = [(self.errors.parameters, 1.0), (self.slow_errors.parameters, 1.0)]
+        self.code_rows = self._add_codes(equations, sigmas.codes_m, [] if has_phases else errors)
+        self.main_rows, self.phase_rows = self.code_rows, self.code_rows[:0]
+        if has_phases:
+            self.main_rows = self.phase_rows = self._add_phases(equations, sigmas.phases_m, errors)
 
     def clocks_m(self, fit: Fit) -> Floats:
         """Of the code, at each epoch, against the first constellation."""
@@ -80,17 +96,17 @@ class Ranges:
         return self.first_ambiguities_m + fit.estimates[self.ambiguities]
 
     def whole_residuals_m(self, fit: Fit) -> Floats:
-        """Of `phases`, with the slow errors and those of the satellites' clocks left in."""
+        """Of `mains`, with the slow errors and those of the satellites' clocks left in."""
         return self.residuals_m(fit) + fit.of(self.errors.parameters)
 
     def residuals_m(self, fit: Fit) -> Floats:
-        """Of `phases`, with the slow errors left in."""
-        return fit.residuals[self.phase_rows] + fit.of(self.slow_errors.parameters)
+        """Of `mains`, with the slow errors left in."""
+        return fit.residuals[self.main_rows] + fit.of(self.slow_errors.parameters)
 
     def _terms(self, rows: Integers) -> list[Term]:
         return [(parameters[rows], factors[rows]) for parameters, factors in self._prefit.terms]
 
-    def _add_codes(self, equations: Equations, sigmas_m: Floats) -> Integers:
+    def _add_codes(self, equations: Equations, sigmas_m: Floats, errors: list[Term]) -> Integers:
         tracking, rows = self._tracking, self.codes
         epochs, values_m = tracking.owners[rows], self._prefit.codes_m[rows]
         self._first_clocks_m = _means(epochs, values_m, len(tracking.block))
@@ -106,14 +122,15 @@ class Ranges:
         return equations.add_rows(
             self._prefit.seconds[rows],
             values_m - self._first_clocks_m[epochs],
-            CODE_SIGMA_FACTOR * sigmas_m[rows],
+            sigmas_m[rows],
             *self._terms(rows),
             (self._clocks[epochs], 1.0),
             (signals[tracking.signals[rows]], 1.0),
             (biases[which], 1.0),
+            *errors,
         )
 
-    def _add_phases(self, equations: Equations, sigmas_m: Floats) -> Integers:
+    def _add_phases(self, equations: Equations, sigmas_m: Floats, errors: list[Term]) -> Integers:
         tracking, rows = self._tracking, self.phases
         epochs = tracking.owners[rows]
         arcs = tracking.arcs[rows]
@@ -129,21 +146,22 @@ class Ranges:
             *self._terms(rows),
             (clocks[epochs], 1.0),
             (self.ambiguities[arcs], 1.0),
-            (self.errors.parameters, 1.0),
-            (self.slow_errors.parameters, 1.0),
+            *errors,
         )
 
-    def _range_errors(self, config: Config) -> tuple[Floats, Floats]:
+    def _range_errors(self, config: Config, clock_factors: Floats) -> tuple[Floats, Floats]:
         """Between a precise clock's nodes that is a random walk pinned at both ends."""
-        states, spans_s = self._tracking.states[self.phases], self._spans_s
+        states, spans_s = self._tracking.states[self.mains], self._spans_s
         ages_s = states["node_age_s"]
         waits_s = states["node_wait_s"]
         walks = states["clock_walk_m2_s"]
-        walks = _CLOCK_WALK_FACTOR * np.where(walks > 0, walks, _UNKNOWN_WALK_M2_S)
+        walks = (
+            clock_factors**2 * _CLOCK_WALK_FACTOR * np.where(walks > 0, walks, _UNKNOWN_WALK_M2_S)
+        )
         since_s = np.minimum(spans_s, ages_s)
         shares = waits_s / np.maximum(waits_s + since_s, 1e-9)
         # Even a precise geostationary orbit is metres off along the track.
-        is_geo = is_beidou_geo(self._tracking.satellites[self.phases])
+        is_geo = is_beidou_geo(self._tracking.satellites[self.mains])
         is_precise = (states["source"] == PRECISE) & ~is_geo & (states["is_predicted"] == 0)
         is_precise &= states["accuracy_m"] < config.broadcast_sigma_m / 2
         walk = _BROADCAST_WALK_FACTOR * config.broadcast_walk_m_sqrt_s
@@ -156,11 +174,11 @@ class Ranges:
         self, equations: Equations, kept: Floats, steps_m2: Floats
     ) -> MarkovErrors:
         has_error = steps_m2 > _SMALLEST_ERROR_M**2
-        errors = np.full(len(self.phases), NONE)
+        errors = np.full(len(self.mains), NONE)
         errors[has_error] = equations.add_parameters(int(has_error.sum()), _AMBIGUITY_SIGMA_M)
         before = np.where(kept > 0, np.roll(errors, 1), NONE)
-        equations.add_rows(
-            self._prefit.seconds[self.phases[has_error]],
+        rows = equations.add_rows(
+            self._prefit.seconds[self.mains[has_error]],
             0.0,
             np.sqrt(steps_m2[has_error]),
             (errors[has_error], 1.0),
@@ -168,7 +186,7 @@ class Ranges:
         )
         # An error that ends, at a clock's node, takes all its variance with it.
         variances_m2 = steps_m2 + np.roll(steps_m2, 1) * (1 - kept) ** 2 * self.continues
-        return MarkovErrors(errors, variances_m2)
+        return MarkovErrors(errors, variances_m2, rows, self.mains[has_error])
 
 
 def _means(groups: Integers, values: Floats, count: int) -> Floats:

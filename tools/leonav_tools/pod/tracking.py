@@ -23,8 +23,8 @@ class Tracking:
         self.owners, self.satellites = self.block.owners, observations["satellite"].astype(np.int64)
         self.times_ns = self.block.times_ns[self.owners]
         self.states: Records = ephemerides.states(observations, self.times_ns)
-        self.is_iono_free = config.observable == "iono-free"
-        self.first_hz = LIGHT_M_S / wavelengths_m(observations)
+        self.observable, self.is_iono_free = config.observable, config.observable == "iono-free"
+        self.first_hz = self.second_hz = LIGHT_M_S / wavelengths_m(observations)
         # Equal numbers for the same signals of a system, and for those of one satellite.
         pairs = signal_codes(observations, "second_signal") * self.is_iono_free
         pairs |= signal_codes(observations, "signal") << 16 | self.satellites // 100 << 32
@@ -41,20 +41,33 @@ class Tracking:
             self.phases_m = (codes_m + phases_m) / 2
             self.wind_up_m = LIGHT_M_S / self.first_hz / 2
             self.iono_factors = 0 * codes_m
-            self.has_phase &= codes_m != 0
+            self.has_phase &= (codes_m != 0) & (self.observable == "graphic")
         self.arcs = first.arcs
-        self.offered = int(self.has_phase.sum())
+        self.offered, self.turning = int(self.has_main.sum()), 0
         self._break_with_the_products()
+
+    @property
+    def has_main(self) -> Flags:
+        """Of the observations that carry the orbit: the phases, or else the codes."""
+        return self.has_code if self.observable == "code" else self.has_phase
 
     @property
     def arc_count(self) -> int:
         return int(self.arcs.max()) + 1
 
     def along_arcs(self) -> tuple[Integers, Flags]:
-        """The phases in use, arc by arc, and whether each continues the arc of the one before."""
-        rows = np.flatnonzero(self.has_phase)
+        """The main observations in use, arc by arc, and whether each continues the one before."""
+        rows = np.flatnonzero(self.has_main)
         rows = rows[np.argsort(self.arcs[rows], kind="stable")]
         return rows, np.diff(self.arcs[rows], prepend=-1) == 0
+
+    def leave_out_turns(self, turns: Flags) -> None:
+        """A satellite may come out of its turn a whole cycle of wind-up off, so its arc ends."""
+        self.turning = int((self.has_phase & turns).sum())
+        self.offered -= self.turning
+        self.has_phase &= ~turns
+        order = np.argsort(self.arcs, kind="stable")
+        self.split(order[1:][np.diff(turns[order])])
 
     def spans_s(self) -> tuple[Floats, Floats]:
         """Each arc's first and last time after the first epoch; NaN for one that is not in use."""

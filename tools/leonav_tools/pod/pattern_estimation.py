@@ -1,0 +1,91 @@
+"""Estimates the pattern of the receiver's antenna from a fit's residuals.
+
+The orbit, the clocks and the ambiguities absorb much of a pattern, so a mean of the residuals would
+show only part of it. This solves for the pattern together with all of those, by conjugate gradients
+with the fit's own factors. The prior is a Gaussian process over the sky, which also carries the
+pattern into directions that were seldom seen.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse.linalg import LinearOperator, cg
+
+from leonav_tools.estimation.equations import Fit, sparse_rows
+from onboard.arrays import Floats, Integers
+from onboard.ephemerides.antennas import (
+    PhaseCentre,
+    antenna_angles_deg,
+    antenna_directions,
+    bilinear,
+)
+
+STEP_DEG = 5
+_CORRELATION_DEG = 20.0
+_SHARE = 1.0
+_MOST_STEPS, _TOLERANCE = 12, 1e-2  # in one round; the next goes on from there
+
+
+class PatternEstimate:
+    """Directions are unit vectors, north, east and up on the antenna."""
+
+    def __init__(self, directions: Floats, sigmas_at: Callable[[Floats], Floats]) -> None:
+        """The grid reaches as far from the boresight as the `directions` do, and at least to the
+        horizon. `sigmas_at` gives the pattern's prior sigma by that angle in radians."""
+        farthest_deg = np.max(antenna_angles_deg(directions)[0], initial=90)
+        self._angles_deg = STEP_DEG * np.arange(np.ceil(farthest_deg / STEP_DEG) + 1)
+        count = 360 // STEP_DEG
+        # [azimuth, angle] of the nodes' numbers. A pole is one node, and 360° is 0°.
+        cells = np.arange(count + 1)[:, None] % count * (self._angles_deg % 180 > 0)
+        cells = cells + count * np.arange(len(self._angles_deg))
+        numbers, nodes = np.unique(cells, return_inverse=True)
+        self._nodes = nodes.reshape(cells.shape)
+        angles_deg, azimuths_deg = STEP_DEG * np.array(divmod(numbers, count), float)
+        places = antenna_directions(angles_deg, azimuths_deg)
+        apart_deg = np.degrees(np.arccos((places @ places.T).clip(-1, 1)))
+        sigmas_m = _SHARE * sigmas_at(np.radians(angles_deg))
+        self._prior = np.linalg.inv(np.exp(-apart_deg / _CORRELATION_DEG))
+        self._prior /= np.outer(sigmas_m, sigmas_m)
+        self._values_m = np.zeros(len(numbers))
+
+    @property
+    def centre(self) -> PhaseCentre:
+        return PhaseCentre.of_grid(np.zeros(3), self._angles_deg, self._values_m[self._nodes])
+
+    def improve(self, fit: Fit, rows: Integers, directions: Floats) -> None:
+        """The `rows` were fitted with this estimate taken off."""
+        partials = self._partials(len(fit.residuals), rows, directions)
+        weights, prior, size = fit.sigmas**-2, self._prior, len(self._values_m)
+        # The normals as they would be if nothing else were estimated.
+        alone = (partials.T @ (partials * weights[:, None])).toarray()
+        factor = cho_factor(prior + _ALONE * alone, overwrite_a=True, check_finite=False)
+
+        def normal(change_m: Floats) -> Floats:
+            return prior @ change_m + partials.T @ fit.solver.unexplained(partials @ change_m)
+
+        self._values_m = (
+            self._values_m
+            + cg(
+                LinearOperator((size, size), normal, dtype=float),
+                partials.T @ (weights * fit.residuals) - prior @ self._values_m,
+                rtol=_TOLERANCE,
+                maxiter=_MOST_STEPS,
+                M=LinearOperator(
+                    (size, size),
+                    lambda one: cho_solve(factor, one, check_finite=False),
+                    dtype=float,
+                ),
+            )[0]
+        )
+
+    def _partials(self, count: int, rows: Integers, directions: Floats) -> sparse.csr_array:
+        angles_deg, azimuths_deg = antenna_angles_deg(directions)
+        columns = angles_deg.clip(max=self._angles_deg[-1]) / STEP_DEG
+        cells, weights = bilinear(azimuths_deg / STEP_DEG, columns, self._nodes.shape)
+        entries = rows[:, None], self._nodes.ravel()[cells], weights
+        return sparse_rows((count, len(self._values_m)), entries)
+
+
+_ALONE = 0.1

@@ -1,0 +1,28 @@
+"""Learns the sigmas of the random processes in a fit, by Förstner's (1979) iteration."""
+
+import numpy as np
+
+from leonav_tools.estimation.equations import Fit
+from onboard.arrays import Floats, Integers
+
+# The first sigma counts as this many observations, so it stays where the data say little.
+_PRIOR_REDUNDANCY = 5.0
+_LARGEST_SCORE = 4.0  # a row beyond it counts as this, for it may be a fault not yet screened
+
+
+class VarianceComponents:
+    """One sigma for each class. A class's rows have sigmas in proportion to it."""
+
+    def __init__(self, firsts: Floats) -> None:
+        self._firsts = self.sigmas = firsts
+
+    def learn(self, fit: Fit, rows: Integers, classes: Integers) -> float:
+        """Returns the mean change, as a share."""
+        if not len(rows):
+            return 0.0
+        old, redundancies = self.sigmas, fit.redundancies(rows)
+        squares = redundancies * np.minimum(fit.scores(rows) ** 2, _LARGEST_SCORE**2)
+        sums, counts = (np.bincount(classes, one, len(old)) for one in (squares, redundancies))
+        variances = sums * old**2 + _PRIOR_REDUNDANCY * self._firsts**2
+        self.sigmas = np.sqrt(variances / (counts + _PRIOR_REDUNDANCY))
+        return float(np.abs(np.log(self.sigmas / old))[classes].mean())
