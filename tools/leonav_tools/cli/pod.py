@@ -5,7 +5,8 @@ from contextlib import ExitStack
 from typing import Any
 
 from hil import Orbit, read_orbit
-from hil.errors import as_input_error
+from hil.errors import InputError, as_input_error
+from hil.formats.writers.antex import write_receiver_antenna
 from hil.formats.writers.output_file import Output, refuse_overwriting, replacing
 from hil.inputs.fixes import holds_fixes
 from leonav_tools.analysis.comparison import compare
@@ -15,16 +16,20 @@ from leonav_tools.cli.filter_options import filter_config
 from leonav_tools.cli.fit_options import warn_of_unused
 from leonav_tools.cli.output_options import output_options
 from leonav_tools.delivery import Delivery
-from leonav_tools.pod import PodSettings, determine_orbit
-from leonav_tools.pod.summary import as_text, facts
+from leonav_tools.pod import PodResult, PodSettings, determine_orbit
+from leonav_tools.pod.summary import as_text, facts, pattern_remarks
 from onboard import Config
 
 _FOR_FIXES = ("f107", "f107_mean", "ap", "drag_area", "drag_sigma")
+_NO_PATTERN = (
+    "--write-pattern needs a pattern to be estimated: from the phases of a receiver in orbit, "
+    "without --mode kinematic or --no-estimate-pattern"
+)
 
 
 def run(options: Namespace) -> int:
     inputs = [*options.files, options.config, options.reference]
-    refuse_overwriting([options.out, options.report], inputs)
+    refuse_overwriting([options.out, options.report, options.write_pattern], inputs)
     with warnings_on_success(), ExitStack() as stack:
         # Whatever can fail quickly is checked before the long computation.
         config, settings = filter_config(options), _settings(options)
@@ -37,7 +42,11 @@ def run(options: Namespace) -> int:
 
             found, text = fit_and_write(options, delivery, reference, page)
         else:
-            found = _fit_observations(options, config, settings, delivery, reference, page)
+            antex = (
+                stack.enter_context(replacing(path)) if (path := options.write_pattern) else None
+            )
+            result = _fit_observations(options, config, settings, antex)
+            found = _deliver(options, result, delivery, reference, page)
             text = as_text(found)
         fit = delivery.finish()
     if options.json:
@@ -49,16 +58,29 @@ def run(options: Namespace) -> int:
 
 
 def _fit_observations(
+    options: Namespace, config: Config, settings: PodSettings, antex: Output | None
+) -> PodResult:
+    warn_of_unused(options, _FOR_FIXES, "observations")
+    if antex and (settings.mode == "kinematic" or not settings.estimate_pattern):
+        raise InputError(_NO_PATTERN)
+    with progress_bar("pod") as show:
+        result = determine_orbit(options.files, config, settings, show)
+    if antex:
+        if not result.pattern or result.pattern.estimate_rms_m is None:
+            raise InputError(_NO_PATTERN)
+        pattern = result.pattern
+        write_receiver_antenna(antex, pattern.antenna_type, pattern.bands, pattern_remarks(result))
+        antex.flush()
+    return result
+
+
+def _deliver(
     options: Namespace,
-    config: Config,
-    settings: PodSettings,
+    result: PodResult,
     delivery: Delivery,
     reference: Orbit | None,
     page: Output | None,
 ) -> dict[str, Any]:
-    warn_of_unused(options, _FOR_FIXES, "observations")
-    with progress_bar("pod") as show:
-        result = determine_orbit(options.files, config, settings, show)
     delivery.write(result.orbit)
     comparison = compare(Orbit.of(result.orbit, options.out), reference) if reference else None
     if page:
@@ -84,4 +106,7 @@ def _settings(options: Namespace) -> PodSettings:
             estimate_antenna=options.estimate_antenna,
             fix=options.fix,
             date=options.date,
+            estimate_pattern=options.estimate_pattern is not False,
+            antenna_type=options.antenna_type,
+            antenna_azimuth_deg=options.antenna_azimuth or 0.0,
         )

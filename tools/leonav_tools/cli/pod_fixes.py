@@ -22,6 +22,7 @@ from leonav_tools.pod.fixes.summary import as_text, facts, warn_of_faults
 from leonav_tools.pod.summary import reference_facts, reference_text
 
 _FOR_OBSERVATIONS = ("observable", "fix", "spacing", "sigma", "estimate_antenna")
+_FOR_OBSERVATIONS += ("estimate_pattern", "antenna_type", "antenna_azimuth")
 
 
 def fit_and_write(
@@ -30,6 +31,8 @@ def fit_and_write(
     """Returns the summary, as data and as text."""
     if options.mode == "kinematic":
         raise InputError("fixes are a kinematic orbit already; leave out --mode kinematic")
+    if options.write_pattern:
+        raise InputError("fixes do not show the antenna's pattern; leave out --write-pattern")
     names = _FOR_OBSERVATIONS + ("stochastic",) * (options.stochastic != "accelerations")
     warn_of_unused(options, names, "fixes")
     with as_input_error(ValueError):

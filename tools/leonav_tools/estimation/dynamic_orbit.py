@@ -10,6 +10,7 @@ from leonav_tools.estimation.dynamics import KNOWN_POLE_RAD, Grid, ReducedDynami
 from leonav_tools.estimation.equations import Equations, Fit, robust_sigma
 from leonav_tools.estimation.positions import PositionModel
 from leonav_tools.estimation.settings import PAPER, Stochastic
+from leonav_tools.estimation.variance_components import VarianceComponents
 from leonav_tools.models.earth import ARCSECOND_RAD, Earth
 from leonav_tools.models.gravitation import Gravitation
 from onboard import Config, SolutionBlock
@@ -24,7 +25,7 @@ _MANOEUVRE_SIGMAS = 9.0  # of an acceleration or pulse; far beyond the force mod
 _LARGEST_FREE_SHARE = 0.3  # of the segments; more is lasting thrust, not manoeuvres
 _WRONG_POLE_RAD, _WRONG_POLE_SIGMAS = 0.01 * ARCSECOND_RAD, 5.0  # beyond both, the table is wrong
 _FIRST_SIGMA_FACTOR = 4.0  # over `PAPER`, so that the first fit is not held too tightly
-_SIGMA_FACTORS = (0.4, 1e3)  # the range of the estimate, over the value in `PAPER`
+_LARGEST_SIGMA_FACTOR = 1e3  # likewise
 _FEWEST_FOR_A_SIGMA = 20  # segments; fewer say too little of their variance
 # The prior of the constant accelerations (Earth radiation) when the antenna offset is estimated.
 _SMALL_CONSTANT_M_S2 = 1e-8
@@ -76,8 +77,14 @@ class DynamicOrbit:
         self._path = np.concatenate([spline(grid.nodes_s), spline(grid.nodes_s, 1)], axis=-1)
         self._trajectory = Trajectory(gravitation, config, grid, self._path)
         self.free: Flags = np.zeros(len(grid.has_orbit), bool)  # for a manoeuvre
-        self.sigmas = np.full(3, sigma or _FIRST_SIGMA_FACTOR * PAPER[stochastic][1])
+        self._empirical = VarianceComponents(np.full(3, PAPER[stochastic][1]))
+        self._empirical.sigmas = np.full(3, sigma or _FIRST_SIGMA_FACTOR * PAPER[stochastic][1])
         self.trusts_pole: bool | None = None if gravitation.earth.has_orientation else False
+
+    @property
+    def sigmas(self) -> Floats:
+        """Of the accelerations or pulses: radial, along-track and cross-track."""
+        return self._empirical.sigmas
 
     def release(self, first_s: float, last_s: float) -> None:
         """Makes that span kinematic, with the whole of any data gap that it touches."""
@@ -132,7 +139,7 @@ class DynamicOrbit:
         return True
 
     def learn(self, fit: Fit) -> float:
-        """Tests the pole, and estimates the sigmas. Returns their largest relative change."""
+        """Tests the pole, and estimates the sigmas. Returns their change, as a share."""
         if self.trusts_pole is None:
             pole = self.dynamics.pole
             limits = np.maximum(_WRONG_POLE_SIGMAS * np.sqrt(fit.variances[pole]), _WRONG_POLE_RAD)
@@ -140,11 +147,10 @@ class DynamicOrbit:
         rows = self.dynamics.empirical_rows
         if self._given_sigma or len(rows) < _FEWEST_FOR_A_SIGMA:
             return 0.0
-        squares = ((fit.residuals[rows] / self.sigmas) ** 2).sum(axis=0)
-        old, paper = self.sigmas, PAPER[self._stochastic][1]
-        factors = np.sqrt(squares / fit.redundancies(rows).sum(axis=0))
-        self.sigmas = (old * factors).clip(*(paper * one for one in _SIGMA_FACTORS))
-        return float(np.abs(np.log(self.sigmas / old)).max())
+        change = self._empirical.learn(fit, rows, np.arange(3))
+        largest = _LARGEST_SIGMA_FACTOR * PAPER[self._stochastic][1]
+        self._empirical.sigmas = self.sigmas.clip(max=largest)
+        return change
 
     def _finds_manoeuvre(self, fit: Fit) -> bool:
         scores = fit.scores(self.dynamics.empirical_rows)

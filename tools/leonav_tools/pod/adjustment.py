@@ -9,14 +9,14 @@ from leonav_tools.estimation.equations import NONE, Equations, Fit
 from leonav_tools.estimation.ground import Ground, add_troposphere
 from leonav_tools.estimation.noise import noise_classes
 from leonav_tools.estimation.positions import PositionModel
+from leonav_tools.estimation.variance_components import VarianceComponents
 from leonav_tools.models.earth import Earth
 from leonav_tools.pod.first_pass import FirstPass
-from leonav_tools.pod.ionosphere import FIRST_WALKS_M_SQRT_S, add_ionosphere, ionosphere_partials
+from leonav_tools.pod.ionosphere import USUAL_WALKS_M_SQRT_S, add_ionosphere, ionosphere_partials
 from leonav_tools.pod.pattern_estimation import PatternEstimate
 from leonav_tools.pod.ranges import PrefitResiduals, Ranges
 from leonav_tools.pod.receiver_antenna import ReceiverAntenna
 from leonav_tools.pod.tracking import Tracking
-from leonav_tools.pod.variance_components import VarianceComponents
 from leonav_tools.pod.weights import Weights
 from onboard import Config
 from onboard.arrays import Floats, Integers
@@ -49,7 +49,7 @@ class Adjustment:
         self.orbit: DynamicOrbit | None = None
         self.is_static = self.estimates_antenna = self.estimates_pattern = False
         self.weights = Weights(tracking)
-        self._ionosphere = VarianceComponents(FIRST_WALKS_M_SQRT_S)
+        self._ionosphere = VarianceComponents(USUAL_WALKS_M_SQRT_S)
         self.phase_biases_m: Floats | float = 0.0
         self._ground_levers_m = ground.levers_m(self.epochs.seconds) if ground else 0.0
 
@@ -92,9 +92,7 @@ class Adjustment:
         changes = [self.weights.learn(fit, self.ranges, self.classes)]
         if self.tracking.observable == "code":
             rows = self._ionosphere_rows
-            changes.append(
-                self._ionosphere.learn(fit, rows.ravel(), np.indices(rows.shape)[1].ravel())
-            )
+            changes.append(self._ionosphere.learn(fit, rows, np.arange(rows.shape[1])))
         if self.orbit:
             changes.append(self.orbit.learn(fit))
         if self.estimates_pattern and self.receiver_antenna:
@@ -175,7 +173,7 @@ class Adjustment:
                 self.equations, self.tags_s, self._ionosphere.sigmas
             )
             axes = orbital_axes(epochs.positions_m, epochs.velocities_m_s * (not self.ground))
-            partials = ionosphere_partials(lines["mapping"], matvec(axes[owners], directions))
+            partials = ionosphere_partials(lines, matvec(axes[owners], directions))
             terms.append((delays[owners], partials))
         self.wind_ups_cycles = tracking.unwrapped(lines["wind_up_cycles"])
         phases_m = ranges_m + tracking.wind_up_m * self.wind_ups_cycles + self.phase_biases_m

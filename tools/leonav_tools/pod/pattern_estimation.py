@@ -25,7 +25,7 @@ from onboard.ephemerides.antennas import (
 STEP_DEG = 5
 _CORRELATION_DEG = 20.0
 _SHARE = 1.0
-_MOST_STEPS, _TOLERANCE = 12, 1e-2  # in one round; the next goes on from there
+_MOST_STEPS, _TOLERANCE = 12, 0.03  # in one round; the next goes on from there
 
 
 class PatternEstimate:
@@ -48,7 +48,7 @@ class PatternEstimate:
         sigmas_m = _SHARE * sigmas_at(np.radians(angles_deg))
         self._prior = np.linalg.inv(np.exp(-apart_deg / _CORRELATION_DEG))
         self._prior /= np.outer(sigmas_m, sigmas_m)
-        self._values_m = np.zeros(len(numbers))
+        self._values_m, self._enough = np.zeros(len(numbers)), 0.0
 
     @property
     def centre(self) -> PhaseCentre:
@@ -65,20 +65,15 @@ class PatternEstimate:
         def normal(change_m: Floats) -> Floats:
             return prior @ change_m + partials.T @ fit.solver.unexplained(partials @ change_m)
 
-        self._values_m = (
-            self._values_m
-            + cg(
-                LinearOperator((size, size), normal, dtype=float),
-                partials.T @ (weights * fit.residuals) - prior @ self._values_m,
-                rtol=_TOLERANCE,
-                maxiter=_MOST_STEPS,
-                M=LinearOperator(
-                    (size, size),
-                    lambda one: cho_solve(factor, one, check_finite=False),
-                    dtype=float,
-                ),
-            )[0]
+        def precondition(right: Floats) -> Floats:
+            return np.asarray(cho_solve(factor, right, check_finite=False))
+
+        right = partials.T @ (weights * fit.residuals) - prior @ self._values_m
+        self._enough = self._enough or _TOLERANCE * float(np.linalg.norm(right))
+        matrix, inverse = (
+            LinearOperator((size, size), one, dtype=float) for one in (normal, precondition)
         )
+        self._values_m += cg(matrix, right, atol=self._enough, maxiter=_MOST_STEPS, M=inverse)[0]
 
     def _partials(self, count: int, rows: Integers, directions: Floats) -> sparse.csr_array:
         angles_deg, azimuths_deg = antenna_angles_deg(directions)

@@ -44,7 +44,7 @@ def facts(result: PodResult, comparison: Comparison | None = None) -> dict[str, 
         "solved": int(orbit.solved.sum()),
         "propagated": int(orbit.propagated.sum()),
         "phases": len(result.phases.values_m),
-        "phase_rms_m": round(result.phases.rms_m, 5),
+        "phase_rms_m": round(result.phases.rms_m, 5) if len(result.phases.values_m) else None,
         "code_rms_m": round(result.codes.rms_m, 3),
         "rejected_share": round(result.rejected_share, 4),
         "sigma_m": _listed(np.nanmedian(orbit.orbital_sigmas_m, axis=0)),
@@ -52,6 +52,7 @@ def facts(result: PodResult, comparison: Comparison | None = None) -> dict[str, 
         "why_float": why_float,
         "fix_rates": fix_rates(result) if result.integers.fixing else None,
         "manoeuvres": [list(map(describe, span_ns)) for span_ns in result.manoeuvres_ns],
+        "turning_phases": result.turning_phases,
     }
     if result.kind == "static":
         found["position_m"] = _listed(orbit.positions_m[orbit.solved][0])
@@ -63,9 +64,29 @@ def facts(result: PodResult, comparison: Comparison | None = None) -> dict[str, 
     if result.antenna_m:
         offset_m, sigma_m = map(_listed, result.antenna_m)
         found["antenna"] = {"axes": result.antenna_axes, "offset_m": offset_m, "sigma_m": sigma_m}
+    if pattern := result.pattern:
+        found["pattern"] = {
+            "antenna_type": pattern.antenna_type,
+            "file": pattern.source and str(pattern.source),
+            "estimate_rms_m": pattern.estimate_rms_m and round(pattern.estimate_rms_m, 5),
+        }
     if comparison:
         found["reference"] = reference_facts(comparison)
     return found
+
+
+def pattern_remarks(result: PodResult) -> list[str]:
+    """What a later run has to know of an estimated pattern, in lines of 60 columns."""
+    found = facts(result)
+    remarks = [f"Estimated in flight, from {result.observable} residuals"]
+    remarks.append(f"of {found['first'][:19]} to {found['last'][:19]}.")
+    remarks.append(
+        f"North is at {result.settings.antenna_azimuth_deg:g} degrees from the body's x."
+    )
+    if antenna := found.get("antenna"):
+        remarks.append(f"It goes with the offset {_joined(antenna['offset_m'], 1, 3)} m")
+        remarks.append(f"({antenna['axes']}).")
+    return remarks
 
 
 def reference_facts(comparison: Comparison) -> dict[str, Any]:
@@ -84,11 +105,13 @@ def reference_text(reference: dict[str, Any]) -> str:
 
 def as_text(found: dict[str, Any]) -> str:
     carrier = "phases" if found["observable"] == "iono-free" else "GRAPHIC values"
+    fitted = f"the codes fit to {found['code_rms_m']:.2f} m"
+    if found["phases"]:
+        fitted = f"{found['phases']:,} {carrier} fit to {1e3 * found['phase_rms_m']:.1f} mm"
     lines = [
         f"{counted(found['epochs'], 'epoch')}, {found['first']} to {found['last']}; "
         f"{found['solved']:,} solved, {found['kind']}, {found['observable']}",
-        f"{found['phases']:,} {carrier} fit to {1e3 * found['phase_rms_m']:.1f} mm RMS; "
-        f"{100 * found['rejected_share']:.1f} % were screened out",
+        f"{fitted} RMS; {100 * found['rejected_share']:.1f} % were screened out",
         f"formal sigma: {_joined(found['sigma_m'], 1e3, 1)} mm, median "
         + ("up / east / north" if "position_m" in found else "radial / along-track / cross-track"),
     ]
@@ -100,6 +123,15 @@ def as_text(found: dict[str, Any]) -> str:
             for offset_m, sigma_m in zip(antenna["offset_m"], antenna["sigma_m"], strict=True)
         ]
         lines.append(f"antenna ({antenna['axes']}): {', '.join(parts)} m")
+    if pattern := found.get("pattern"):
+        parts = [f"{pattern['antenna_type']} of {pattern['file']}"] if pattern["file"] else []
+        if (rms_m := pattern["estimate_rms_m"]) is not None:
+            parts.append(f"an estimate of {1e3 * rms_m:.1f} mm RMS")
+        lines.append(f"the antenna's pattern is {', plus '.join(parts)}")
+    if count := found["turning_phases"]:
+        lines.append(
+            f"left out in the GNSS satellites' turns and eclipses: {counted(count, 'phase')}"
+        )
     if found["fixed"]:
         lines += [
             f"fixed, {name}: {100 * rates['wide_lane']:.1f} % of the wide lanes and "
@@ -107,7 +139,7 @@ def as_text(found: dict[str, Any]) -> str:
             f"of {counted(rates['arcs'], 'arc')}"
             for name, rates in found["fix_rates"].items()
         ]
-    else:
+    elif found["phases"]:
         lines.append(f"the ambiguities are float: {found['why_float']}")
     if reference := found.get("reference"):
         lines.append(reference_text(reference))

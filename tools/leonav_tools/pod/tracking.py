@@ -42,7 +42,8 @@ class Tracking:
             self.wind_up_m = LIGHT_M_S / self.first_hz / 2
             self.iono_factors = 0 * codes_m
             self.has_phase &= (codes_m != 0) & (self.observable == "graphic")
-        self.arcs = first.arcs
+        # A code has no ambiguity to lose, so its errors go on for as long as its satellite does.
+        self.arcs = self.sources if self.observable == "code" else first.arcs
         self.offered, self.turning = int(self.has_main.sum()), 0
         self._break_with_the_products()
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from leonav_tools.estimation.equations import Fit
 from leonav_tools.estimation.noise import Noise
+from leonav_tools.estimation.variance_components import VarianceComponents
 from leonav_tools.pod.ranges import Ranges, RangeSigmas
 from leonav_tools.pod.tracking import Tracking
-from leonav_tools.pod.variance_components import VarianceComponents
 from onboard.arrays import Floats, Integers
 
 # A code's errors last for minutes. Beside phases they get no parameters, but a wider sigma.

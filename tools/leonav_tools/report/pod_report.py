@@ -27,7 +27,8 @@ def render_pod_report(
     sources: Sequence[tuple[str, Path]],
 ) -> str:
     found = facts(result, comparison)
-    charts = [_errors(result, comparison), _residuals(result), _by_angle(result.phases)]
+    mains = result.phases if found["phases"] else result.codes
+    charts = [_errors(result, comparison), _residuals(result), _by_angle(mains)]
     charts += [_rates(result), _fractions(result), _empirical_forces(result)]
     assessment, figures = _assess(found), _key_figures(found)
     return render_page(title, result.orbit.times_ns, sources, assessment, figures, charts)
@@ -36,6 +37,8 @@ def render_pod_report(
 def _assess(found: dict[str, Any]) -> Assessment:
     ambiguities = "fixed" if found["fixed"] else "float"
     headline = f"{found['kind'].capitalize()}, with {ambiguities} ambiguities"
+    if not found["phases"]:
+        headline = f"{found['kind'].capitalize()}, from codes alone"
     remarks = [f"{line[0].upper()}{line[1:]}." for line in as_text(found).splitlines()[3:]]
     remarks += [
         f"Kinematic from {first} to {last}, for a manoeuvre." for first, last in found["manoeuvres"]
@@ -51,7 +54,8 @@ def _assess(found: dict[str, Any]) -> Assessment:
 
 def _key_figures(found: dict[str, Any]) -> list[KeyFigure]:
     solved = np.floor(10 * (100 * found["solved"] / found["epochs"])) / 10
-    rms_mm, screened = 1e3 * found["phase_rms_m"], 100 * found["rejected_share"]
+    rms_mm = 1e3 * found["phase_rms_m" if found["phases"] else "code_rms_m"]
+    screened = 100 * found["rejected_share"]
     sigma_cm = 100 * np.linalg.norm(found["sigma_m"])
     sigmas = " / ".join(f"{100 * one:.1f}" for one in found["sigma_m"])
     figures = [
@@ -89,7 +93,8 @@ def _residuals(result: PodResult) -> Chart:
         (carrier, result.phases, "mm", 1e3),
         ("code", result.codes, "m", 1),
     ):
-        values = factor * own.values_m
+        if not len(values := factor * own.values_m):
+            continue
         rows, scale = extremes(buckets_of(len(values)), values), Scale(values)
         names = [satellite_name(number) for number in own.satellites[rows].tolist()]
         dots = {"mode": "markers", "marker": {"color": BLUE, "size": 3}, "text": names}
@@ -117,7 +122,7 @@ def _by_angle(residuals: Residuals) -> Chart:
         }
         for name, values, colour in (("RMS", np.sqrt(squares), BLUE), ("mean", means, ORANGE))
     ]
-    caption = "A mean that changes with the angle is the antenna's own pattern."
+    caption = "A mean that changes with the angle is what remains of the antenna's pattern."
     figure = plots.small(traces, "degrees from the boresight", "mm")
     return Chart("angles", "Residuals by direction", caption, figure, is_half_wide=True)
 

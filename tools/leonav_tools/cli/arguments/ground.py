@@ -33,8 +33,8 @@ def pod(commands: Any) -> None:
     parser.choice("--mode", ["dynamic", "kinematic"], "kinematic has no orbit model")
     parser.optional_choice(
         "--observable",
-        ["iono-free", "graphic"],
-        "(default: iono-free if there are two frequencies)",
+        ["iono-free", "graphic", "code"],
+        "(default: the first of these that the log allows)",
     )
     parser.option(
         "--interval SECONDS",
@@ -54,6 +54,16 @@ def pod(commands: Any) -> None:
         "--estimate-antenna",
         action=argparse.BooleanOptionalAction,
         help="freely, or not at all (default: freely if no offset is given, else within 5 cm)",
+    )
+    spacecraft.add_argument(
+        "--estimate-pattern",
+        action=argparse.BooleanOptionalAction,
+        help="the antenna's, on top of any that an ANTEX file gives (default: yes)",
+    )
+    spacecraft.option("--write-pattern FILE.atx", Path, "keep that pattern for later runs")
+    spacecraft.option("--antenna-type NAME", str, "in ANTEX (default: the RINEX header's)")
+    spacecraft.option(
+        "--antenna-azimuth DEGREES", float, "of ANTEX's north, from the body's x (default: 0)"
     )
     spacecraft.config_options()
     fix_options(parser)

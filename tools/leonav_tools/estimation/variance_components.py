@@ -5,24 +5,25 @@ import numpy as np
 from leonav_tools.estimation.equations import Fit
 from onboard.arrays import Floats, Integers
 
-# The first sigma counts as this many observations, so it stays where the data say little.
-_PRIOR_REDUNDANCY = 5.0
+# The usual sigma counts as this many observations, so it stays where the data say little.
+_PRIOR_REDUNDANCY = 2.0
 _LARGEST_SCORE = 4.0  # a row beyond it counts as this, for it may be a fault not yet screened
 
 
 class VarianceComponents:
     """One sigma for each class. A class's rows have sigmas in proportion to it."""
 
-    def __init__(self, firsts: Floats) -> None:
-        self._firsts = self.sigmas = firsts
+    def __init__(self, usual: Floats) -> None:
+        self._usual = self.sigmas = usual
 
     def learn(self, fit: Fit, rows: Integers, classes: Integers) -> float:
-        """Returns the mean change, as a share."""
-        if not len(rows):
+        """Returns the change as a share, in the mean over what the rows can tell."""
+        if not rows.size:
             return 0.0
+        rows, classes = (one.ravel() for one in np.broadcast_arrays(rows, classes))
         old, redundancies = self.sigmas, fit.redundancies(rows)
         squares = redundancies * np.minimum(fit.scores(rows) ** 2, _LARGEST_SCORE**2)
         sums, counts = (np.bincount(classes, one, len(old)) for one in (squares, redundancies))
-        variances = sums * old**2 + _PRIOR_REDUNDANCY * self._firsts**2
+        variances = sums * old**2 + _PRIOR_REDUNDANCY * self._usual**2
         self.sigmas = np.sqrt(variances / (counts + _PRIOR_REDUNDANCY))
-        return float(np.abs(np.log(self.sigmas / old))[classes].mean())
+        return float(np.average(np.abs(np.log(self.sigmas / old)), weights=counts))
