@@ -3,17 +3,21 @@
 import numpy as np
 
 from leonav_tools.estimation.equations import Fit
+from leonav_tools.estimation.outliers import LIMIT_SIGMAS
 from onboard.arrays import Floats, Integers
 
 # The usual sigma counts as this many observations, so it stays where the data say little.
 _PRIOR_REDUNDANCY = 2.0
-_LARGEST_SCORE = 4.0  # a row beyond it counts as this, for it may be a fault not yet screened
 
 
 class VarianceComponents:
-    """One sigma for each class. A class's rows have sigmas in proportion to it."""
+    """One sigma for each class. A class's rows have sigmas in proportion to it.
 
-    def __init__(self, usual: Floats) -> None:
+    A score beyond `largest_score` counts as that, for rows that may hold faults not yet screened.
+    """
+
+    def __init__(self, usual: Floats, largest_score: float = LIMIT_SIGMAS) -> None:
+        self._largest_score = largest_score
         self._usual = self.sigmas = usual
 
     def learn(self, fit: Fit, rows: Integers, classes: Integers) -> float:
@@ -22,7 +26,7 @@ class VarianceComponents:
             return 0.0
         rows, classes = (one.ravel() for one in np.broadcast_arrays(rows, classes))
         old, redundancies = self.sigmas, fit.redundancies(rows)
-        squares = redundancies * np.minimum(fit.scores(rows) ** 2, _LARGEST_SCORE**2)
+        squares = redundancies * np.minimum(fit.scores(rows) ** 2, self._largest_score**2)
         sums, counts = (np.bincount(classes, one, len(old)) for one in (squares, redundancies))
         variances = sums * old**2 + _PRIOR_REDUNDANCY * self._usual**2
         self.sigmas = np.sqrt(variances / (counts + _PRIOR_REDUNDANCY))

@@ -1,7 +1,7 @@
 """Where a GNSS satellite leaves nominal yaw steering: noon and midnight turns, and eclipses.
 
-The limits enclose the laws of Kouba (2009) for GPS IIA and IIR, Dilssner (2010) for IIF, the Galileo
-satellite metadata, and Wang et al. (2018) for BeiDou.
+The limits enclose the laws of Kouba (2009) for GPS IIA and IIR, Dilssner (2010) for IIF, the
+Galileo satellite metadata, and Wang et al. (2018) for BeiDou.
 """
 
 import numpy as np

@@ -26,6 +26,7 @@ from onboard.vectors import dots, matvec
 
 _EPOCHS_IN_A_STAGE = 4  # that the solver takes at once
 _LARGEST_CLOCK_CHANGE_M = 100.0  # from the filter's; more is a jump of the codes alone
+_GROSS_CHANGE = 1.0  # of the logarithm of a sigma, in one round
 _STATION_SIGMA_M, _LOST_M = 100.0, 10.0  # a loose prior; the sigma of a lost epoch
 
 
@@ -89,13 +90,14 @@ class Adjustment:
 
     def learn(self, fit: Fit) -> float:
         """Estimates the sigmas and the pattern anew. Returns their largest change, as a share."""
-        changes = [self.weights.learn(fit, self.ranges, self.classes)]
+        changes = [self.orbit.learn(fit) if self.orbit else 0.0]
+        if changes[0] > _GROSS_CHANGE:  # the residuals then show the orbit, not the observations
+            return changes[0]
+        changes.append(self.weights.learn(fit, self.ranges, self.classes))
         if self.tracking.observable == "code":
             rows = self._ionosphere_rows
             changes.append(self._ionosphere.learn(fit, rows, np.arange(rows.shape[1])))
-        if self.orbit:
-            changes.append(self.orbit.learn(fit))
-        if self.estimates_pattern and self.receiver_antenna:
+        if self.estimates_pattern and self.receiver_antenna and max(changes) < _GROSS_CHANGE:
             changes.append(self._learn_pattern(fit, self.receiver_antenna))
         return max(changes)
 

@@ -5,8 +5,8 @@ import numpy as np
 from leonav_tools.estimation.equations import Equations
 from onboard.arrays import Floats, Integers, Records
 
-# On L1: the vertical delays of the ionosphere and of the plasmasphere, and the first one's gradients
-# along and across the track.
+# On L1: the vertical delays of the ionosphere and of the plasmasphere, and the first one's
+# gradients along and across the track.
 USUAL_WALKS_M_SQRT_S = np.array([0.02, 0.01, 0.005, 0.005])
 _FIRST_SIGMAS_M, _LOOSE_SIGMA_M = (20.0, 3.0, 1.0, 1.0), 1e3
 
@@ -25,6 +25,6 @@ def add_ionosphere(
 
 
 def ionosphere_partials(lines: Records, directions: Floats) -> Floats:
-    """For the core's `lines` of sight, whose `directions` are on the radial, along-track and cross-track axes."""
+    """For the core's `lines` of sight, whose `directions` are on the orbit's axes."""
     slopes = lines["mapping"][:, None] * directions[:, 1:]
     return np.column_stack([lines["mapping"], lines["high_mapping"], slopes])

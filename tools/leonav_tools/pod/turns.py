@@ -1,7 +1,7 @@
 """Finds the observations of satellites whose attitude is not the nominal one.
 
-Their wind-up and their antenna's place are then wrong by centimetres. A model of the turns would not
-mend that, since the precise clocks hold the errors of whichever model their makers used.
+Their wind-up and their antenna's place are then wrong by centimetres. A model of the turns would
+not mend that, since the precise clocks hold the errors of whichever model their makers used.
 """
 
 from collections.abc import Sequence
