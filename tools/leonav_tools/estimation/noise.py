@@ -17,6 +17,13 @@ def noise_classes(systems: Integers, off_boresight_rad: Floats) -> Integers:
     return np.asarray(systems * _NOISE_BINS + bins.astype(np.int64))
 
 
+def smooth_sigmas(sigmas: Floats, systems: Integers | int, off_boresight_rad: Floats) -> Floats:
+    """From one for each class, without steps: geometric between the classes' middles."""
+    places = np.nan_to_num(np.degrees(off_boresight_rad) / _NOISE_BIN_DEG - 0.5)
+    places = systems * _NOISE_BINS + places.clip(0, _NOISE_BINS - 1)
+    return np.asarray(np.exp(np.interp(places, np.arange(len(sigmas)), np.log(sigmas))))
+
+
 class Noise:
     def __init__(self, first: float, least: float, systems: int = 4) -> None:
         self._least = least

@@ -62,7 +62,7 @@ class Adjustment:
         if self.estimates_antenna:
             position = position.moved(*self._add_antenna())
         prefit = self._model(position)
-        sigmas = self.weights.sigmas(self.classes)
+        sigmas = self.weights.sigmas(self.classes, self.off_boresight_rad)
         self.ranges = Ranges(equations, self.tracking, prefit, sigmas, self._config)
         return equations
 
@@ -105,14 +105,8 @@ class Adjustment:
         """It is taken to be as large as the errors are without it. A first estimate is a change."""
         phases, is_first = self.ranges.phases, antenna.estimate is None
         if antenna.estimate is None:
-            system = np.bincount(self.tracking.satellites[phases] // 100).argmax()
-            antenna.estimate = PatternEstimate(
-                self.on_antenna[phases],
-                lambda angles_rad: self.weights.whole_sigmas_m(
-                    noise_classes(np.array(system), angles_rad)
-                ),
-            )
-        antenna.estimate.improve(fit, self.ranges.phase_rows, self.on_antenna[phases])
+            antenna.estimate = PatternEstimate(self.on_antenna[phases], self.weights.whole_sigmas_m)
+        antenna.estimate.improve(fit, self.ranges, self.on_antenna[phases])
         return float(is_first)
 
     def _add_position(self) -> PositionModel:

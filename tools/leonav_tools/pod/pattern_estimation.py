@@ -14,6 +14,7 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse.linalg import LinearOperator, cg
 
 from leonav_tools.estimation.equations import Fit, sparse_rows
+from leonav_tools.pod.ranges import Ranges
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.antennas import (
     PhaseCentre,
@@ -23,9 +24,9 @@ from onboard.ephemerides.antennas import (
 )
 
 STEP_DEG = 5
-_CORRELATION_DEG = 20.0
+_CORRELATION_DEG = 10.0
 _SHARE = 1.0
-_MOST_STEPS, _TOLERANCE = 12, 0.03  # in one round; the next goes on from there
+_MOST_STEPS, _TOLERANCE = 30, 3e-3  # in one round; the next goes on from there
 
 
 class PatternEstimate:
@@ -54,13 +55,16 @@ class PatternEstimate:
     def centre(self) -> PhaseCentre:
         return PhaseCentre.of_grid(np.zeros(3), self._angles_deg, self._values_m[self._nodes])
 
-    def improve(self, fit: Fit, rows: Integers, directions: Floats) -> None:
-        """The `rows` were fitted with this estimate taken off."""
+    def improve(self, fit: Fit, ranges: Ranges, directions: Floats) -> None:
+        """The phases, which have these `directions`, were fitted with this estimate taken off."""
+        rows = ranges.phase_rows
         partials = self._partials(len(fit.residuals), rows, directions)
         weights, prior, size = fit.sigmas**-2, self._prior, len(self._values_m)
-        # The normals as they would be if nothing else were estimated.
-        alone = (partials.T @ (partials * weights[:, None])).toarray()
-        factor = cho_factor(prior + _ALONE * alone, overwrite_a=True, check_finite=False)
+        # Ambiguities and slow errors leave little but a phase's steps, whose normals precondition.
+        steps = partials[rows] - partials[np.roll(rows, 1)]
+        step_weights = ranges.continues / ranges.step_variances_m2(fit)
+        rough = (steps.T @ (steps * step_weights[:, None])).toarray()
+        factor = cho_factor(prior + rough, overwrite_a=True, check_finite=False)
 
         def normal(change_m: Floats) -> Floats:
             return prior @ change_m + partials.T @ fit.solver.unexplained(partials @ change_m)
@@ -81,6 +85,3 @@ class PatternEstimate:
         cells, weights = bilinear(azimuths_deg / STEP_DEG, columns, self._nodes.shape)
         entries = rows[:, None], self._nodes.ravel()[cells], weights
         return sparse_rows((count, len(self._values_m)), entries)
-
-
-_ALONE = 0.1

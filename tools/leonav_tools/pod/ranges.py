@@ -22,7 +22,6 @@ _AMBIGUITY_SIGMA_M, _CLOCK_SIGMA_M = 100.0, 1e4  # loose priors, so that the dat
 # clock's walk is assumed where the product shows none.
 _CLOCK_WALK_FACTOR, _UNKNOWN_WALK_M2_S = 2.0, 0.007**2
 _SMALLEST_ERROR_M = 1e-4  # a smaller error gets no parameter
-_SLOW_TIME_S = 300.0  # of multipath and the products' errors
 # A broadcast range's error drifts faster than its clock's, since the line of sight moves.
 _BROADCAST_WALK_FACTOR = 2.5
 # By the quality of a state's bias: unknown, the group delay alone, calibrated.
@@ -46,6 +45,7 @@ class RangeSigmas:
     codes_m: Floats
     phases_m: Floats
     slow_m: Floats  # of the main observation's slow error
+    slow_time_s: float  # its correlation time
     clock_factors: Floats  # on the sigma that a precise clock's nodes suggest
 
 
@@ -79,9 +79,11 @@ class Ranges:
         self._spans_s[~self.continues] = np.inf
         factors = sigmas.clock_factors[self.mains]
         self.errors = self._add_markov_errors(equations, *self._range_errors(config, factors))
-        kept = np.exp(-self._spans_s / _SLOW_TIME_S)
-        slow_m2 = sigmas.slow_m[self.mains] ** 2
-        self.slow_errors = self._add_markov_errors(equations, kept, slow_m2 * (1 - kept**2))
+        kept = np.exp(-self._spans_s / sigmas.slow_time_s)
+        self.slow_sigmas_m = slow_m = sigmas.slow_m[self.mains]
+        self.slow_errors = self._add_markov_errors(
+            equations, kept * slow_m / np.roll(slow_m, 1), slow_m**2 * (1 - kept**2)
+        )
         errors: list[Term] = [(self.errors.parameters, 1.0), (self.slow_errors.parameters, 1.0)]
         self.code_rows = self._add_codes(equations, sigmas.codes_m, [] if has_phases else errors)
         self.main_rows, self.phase_rows = self.code_rows, self.code_rows[:0]
@@ -102,6 +104,13 @@ class Ranges:
     def residuals_m(self, fit: Fit) -> Floats:
         """Of `mains`, with the slow errors left in."""
         return fit.residuals[self.main_rows] + fit.of(self.slow_errors.parameters)
+
+    def step_variances_m2(self, fit: Fit) -> Floats:
+        """Of the change of each of `mains` from the one before."""
+        noises_m2 = fit.sigmas[self.main_rows] ** 2
+        return (
+            noises_m2 + np.roll(noises_m2, 1) + self.errors.changes_m2 + self.slow_errors.changes_m2
+        )
 
     def _terms(self, rows: Integers) -> list[Term]:
         return [(parameters[rows], factors[rows]) for parameters, factors in self._prefit.terms]

@@ -27,12 +27,8 @@ def screen(tracking: Tracking, ranges: Ranges, fit: Fit, code_factor: float) -> 
 
 def _screen_phases(tracking: Tracking, ranges: Ranges, fit: Fit) -> int:
     phases, epochs = ranges.phases, tracking.owners[ranges.phases]
-    residuals_m, variances_m2 = ranges.whole_residuals_m(fit), fit.sigmas[ranges.phase_rows] ** 2
-    steps_m = np.diff(residuals_m, prepend=0) * ranges.continues
-    variances_m2 += (
-        np.roll(variances_m2, 1) + ranges.errors.changes_m2 + ranges.slow_errors.changes_m2
-    )
-    scores = steps_m / np.sqrt(variances_m2)
+    steps_m = np.diff(ranges.whole_residuals_m(fit), prepend=0) * ranges.continues
+    scores = steps_m / np.sqrt(ranges.step_variances_m2(fit))
     stepped = _worst(epochs, scores, np.abs(steps_m) > _SMALLEST_SLIP_M)
     spikes, slips = spikes_and_slips(steps_m, stepped)
 
