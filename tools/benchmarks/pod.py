@@ -7,34 +7,47 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.flight_days import ANTENNA_OFFSET, FLIGHT_DAYS, GRACE_B, FlightDay, data_folder
+from benchmarks.flight_days import (
+    FLIGHT_DAYS,
+    GRACE_A,
+    GRACE_B,
+    GRACE_FO_DAYS,
+    FlightDay,
+    data_folder,
+)
 from benchmarks.processes import LEONAV, measure, measure_in_turns
 from benchmarks.scaling import INPUTS
-from benchmarks.sentinel import OCEAN_TIDES
 from benchmarks.speed import prepare_rtklib
 from benchmarks.tables import print_table
 
 ROUNDS = 3
 LARGEST_TIME_RATIO, LARGEST_GROWTH, LARGEST_MEMORY_MB = 10.0, 5.0, 2000
-LARGEST_RMS_M = {"iono-free": 0.1, "graphic": 0.2}
+LARGEST_RMS_M = {
+    (GRACE_B, "default"): 0.035,
+    (GRACE_A, "default"): 0.028,
+    (GRACE_B, "GRAPHIC"): 0.08,
+    (GRACE_A, "GRAPHIC"): 0.08,
+}
+# The limits of any other orbit with a model, from precise products.
+LOOSEST_RMS_M = {"iono-free": 0.1, "graphic": 0.2, "code": 0.5}
 # Without an orbit model the offset cannot be estimated. This is what the dynamic runs find.
 _KINEMATIC = "--mode kinematic --antenna-offset 0.405,0,0"
 RUNS = {
     "default": "",
-    "with FES2004": "{ocean}",
+    "no pattern": "--no-estimate-pattern",
     "pulses": "--stochastic pulses",
     "antenna held at 0.45 m": "--no-estimate-antenna",
     "kinematic, antenna at 0.405 m": _KINEMATIC,
     "GRAPHIC": "--observable graphic",
-    "GRAPHIC, with FES2004": "--observable graphic {ocean}",
+    "GRAPHIC, no pattern": "--observable graphic --no-estimate-pattern",
+    "codes alone": "--observable code",
 }
 
 
 def solve(day: FlightDay, data: Path, words: str, work: Path) -> dict[str, Any]:
-    extras = [word.format(ocean=data / OCEAN_TIDES) for word in words.split()]
-    files = [*map(str, day.files(data)), *(word for word in extras if word.endswith(".gz"))]
-    options = [word for word in extras if word not in files]
-    command = [*LEONAV, "pod", *files, "--antenna-offset", ANTENNA_OFFSET, *options]
+    offset = ",".join(map(str, day.antenna_offset_m))
+    command = [*LEONAV, "pod", *map(str, day.files(data)), "--antenna-offset", offset]
+    command += words.split()
     command += ["--reference", str(day.reference(data)), "--out", "orbit.sp3", "--json"]
     done = subprocess.run(command, cwd=work, capture_output=True, check=True)
     return dict(json.loads(done.stdout))
@@ -42,8 +55,8 @@ def solve(day: FlightDay, data: Path, words: str, work: Path) -> dict[str, Any]:
 
 def check_accuracy(data: Path, work: Path) -> bool:
     rows, passes = [], True
-    for day in FLIGHT_DAYS:
-        is_precise = "precise" in day.title
+    for day in (*FLIGHT_DAYS, *GRACE_FO_DAYS):
+        is_precise = day in (GRACE_A, GRACE_B)
         for name, words in RUNS.items() if is_precise else [("default", "")]:
             found = solve(day, data, words, work)
             rms_m, antenna = found["reference"]["rms_m"], found.get("antenna")
@@ -54,12 +67,13 @@ def check_accuracy(data: Path, work: Path) -> bool:
                     " / ".join(f"{100 * one:.1f}" for one in list(rms_m.values())[:3]),
                     f"{100 * rms_m['3d']:.1f}",
                     f"{100 * sum(one**2 for one in found['sigma_m']) ** 0.5:.1f}",
-                    f"{1e3 * found['phase_rms_m']:.1f}",
+                    f"{1e3 * (found['phase_rms_m'] or found['code_rms_m']):.1f}",
                     f"{antenna['offset_m'][0]:.3f}" if antenna else "",
                 ]
             )
             if is_precise and found["kind"] == "reduced-dynamic":
-                passes &= rms_m["3d"] <= LARGEST_RMS_M[found["observable"]]
+                loosest_m = LOOSEST_RMS_M[found["observable"]]
+                passes &= rms_m["3d"] <= LARGEST_RMS_M.get((day, name), loosest_m)
     print_table("Data | Run | R / A / C | 3D | 3D σ | Residuals, mm | Antenna, m", rows)
     return passes
 

@@ -24,7 +24,6 @@ from leonav_tools.pod import PodResult, PodSettings, determine_orbit
 from onboard.ephemerides.nodes import sort_keys
 
 FOLDER = "sentinel-6a-2024-011"
-OCEAN_TIDES = "models/fes2004_Cnm-Snm.dat.gz"
 SYSTEMS = {"GPS": {"use_galileo": False}, "Galileo": {"use_gps": False}, "both": {}}
 # Tables 2, 4 and 5, with CODE's products: fix rates, then 3D RMS and OURE, each float and fixed.
 IN_FLIGHT = {
@@ -61,7 +60,7 @@ class Experiment:
         )
         scenario = scenario.model_copy(update={"orbit": type(scenario.orbit)(file=real["S6A"])})
         self._files = simulate(scenario, folder)
-        self._inputs = [*self._files.inputs, Path(real["ERP"]), data / OCEAN_TIDES]
+        self._inputs = [*self._files.inputs, Path(real["ERP"])]
         self._truth = read_orbit(self._files.truth)
         parts = list(Flight(scenario).measurements())
         keys = np.concatenate(

@@ -1,12 +1,14 @@
 """The ground tools' physics, against brahe, the IERS's own example, and real orbits."""
 
 from dataclasses import replace
+from importlib import resources
 
 import brahe
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from generators import ocean_tides
 from hil import InputError, read_orbit
 from hil.formats.readers.icgem import read_icgem
 from hil.formats.readers.ocean_tides import read_ocean_tides
@@ -15,6 +17,7 @@ from leonav_tools.models.earth import Earth
 from leonav_tools.models.gravitation import Gravitation, gradients
 from leonav_tools.models.shooting import shoot
 from leonav_tools.models.station import Site
+from leonav_tools.models.tides import built_in_ocean_tides
 from leonav_tools.pod import PodSettings
 from onboard import GpsTime
 from onboard.gravity import FIELD_GM_M3_S2, field_accelerations, field_coefficients
@@ -35,9 +38,24 @@ def sentinel():
 
 @pytest.mark.parametrize("stochastic", ["accelerations", "pulses"])
 def test_the_force_model_fits_a_real_day_of_sentinel_6a_to_millimetres(stochastic):
-    settings, ocean = PodSettings(stochastic=stochastic), read_ocean_tides(*find("models/fes*"))
-    with_ocean, without = (fit_rms_m(sentinel(), settings, ocean=one) for one in (ocean, None))
-    assert 2 * with_ocean < without < 0.01
+    settings, ocean = PodSettings(stochastic=stochastic), built_in_ocean_tides()
+    still = replace(ocean, amplitudes=0 * ocean.amplitudes[:, :, :3, :, :3])
+    built_in, without = (fit_rms_m(sentinel(), settings, ocean=one) for one in (None, still))
+    assert 2 * built_in < without < 0.01
+
+
+def test_the_built_in_tides_are_what_the_generator_prints(monkeypatch, capsys):
+    (path,) = find("models/fes*")
+    monkeypatch.setattr("sys.argv", ["ocean_tides", str(path)])
+    ocean_tides.main()
+    assert (
+        capsys.readouterr().out
+        == (resources.files("leonav_tools.models") / "fes2004.txt").read_text()
+    )
+    ours, whole = built_in_ocean_tides(), read_ocean_tides(path)
+    assert ours.multipliers.tolist() == whole.multipliers.tolist()
+    expected = whole.amplitudes[:, :, 2:31, :, :31]
+    np.testing.assert_allclose(ours.amplitudes[:, :, 2:], expected, 0, 0.51e-14)
 
 
 def test_a_field_of_low_degree_does_not():

@@ -28,7 +28,7 @@ def summary_of(pod, day, *options):
     return pod(DAYS[day], "--reference", reference, *options)
 
 
-@pytest.mark.parametrize(("day", "aim_m"), [("grace-a", 0.04), ("grace-b", 0.05)])
+@pytest.mark.parametrize(("day", "aim_m"), [("grace-a", 0.028), ("grace-b", 0.035)])
 def test_two_frequencies_give_centimetres_and_the_same_antenna_on_both_twins(
     pod, tmp_path, day, aim_m
 ):
@@ -38,17 +38,27 @@ def test_two_frequencies_give_centimetres_and_the_same_antenna_on_both_twins(
     assert found["phase_rms_m"] < 0.012
     assert (found["solved"], found["manoeuvres"]) == (found["epochs"], [])
     assert found["antenna"]["offset_m"][0] == pytest.approx(0.405, abs=0.01)
+    assert 0 < found["turning_phases"] < 0.05 * found["phases"]
     assert "no file gives phase biases" in found["why_float"]
     assert np.isfinite(read_orbit(tmp_path / "orbit.sp3").velocities_m_s).all()
 
 
-@pytest.mark.parametrize(("day", "largest_m"), [("grace-a", 0.15), ("grace-b", 0.11)])
+@pytest.mark.parametrize("day", ["grace-a", "grace-b"])
 @pytest.mark.long
-def test_graphic_alone_gives_a_decimetre(pod, day, largest_m):
-    found = summary_of(
-        pod, day, "--antenna-offset", "0.45,0,0", "--observable", "graphic", "--interval", 30
-    )
-    assert found["reference"]["rms_m"]["3d"] < largest_m
+def test_graphic_alone_gives_eight_centimetres(pod, day):
+    found = summary_of(pod, day, "--antenna-offset", "0.45,0,0", "--observable", "graphic")
+    assert found["reference"]["rms_m"]["3d"] < 0.08
+
+
+@pytest.mark.parametrize("products", [["grace-fo*/igs*"], []])
+def test_a_log_of_codes_alone_is_fitted_better_than_the_filter_does(pod, tmp_path, products):
+    (reference,), page = find("grace-fo*/reference.csv"), tmp_path / "pod.html"
+    patterns = ["grace-fo*/obs.rnx", "grace-fo*/brdc*", *products]
+    found = pod(patterns, "--reference", reference, "--report", page)
+    assert (found["observable"], found["phases"], found["phase_rms_m"]) == ("code", 0, None)
+    assert found["solved"] >= 199
+    assert found["reference"]["rms_m"]["3d"] < 0.42  # the dynamic filter has 0.55 and 0.61 m
+    assert "from codes alone" in page.read_text()
 
 
 @pytest.mark.parametrize(

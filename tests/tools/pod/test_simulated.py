@@ -37,7 +37,7 @@ def solve(files, *others, **settings):
 
 
 def test_the_paper_s_experiment_fixes_nearly_all_and_none_wrongly(tmp_path):
-    find(f"{sentinel.FOLDER}/*", sentinel.OCEAN_TIDES)
+    find(f"{sentinel.FOLDER}/*")
     experiment = sentinel.Experiment(DATA, tmp_path, {"duration_s": 8 * 3600, "interval_s": 30})
     outcome = experiment.run("both", "accelerations")
     assert (outcome.narrow_lanes > 0.9, outcome.wrong) == (True, 0)

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from leonav_tools.models.stepping import aim, runge_kutta
 from onboard.arrays import Floats, Integers
 from onboard.frames import SPIN_RAD_S
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M, field_accelerations, field_coefficients
@@ -12,17 +13,12 @@ from onboard.vectors import lengths
 LOWEST_ORBIT_M = FIELD_RADIUS_M + 100e3  # below it a receiver does not fall, and goes straight on
 _DEGREE = 50  # the rest, with the Sun, the Moon and drag, is under 1e-5 m/s² above 400 km
 _LONGEST_STEP_S = 10.0
-_SHOOTING_ROUNDS = 6
+_SHOOTING_ROUNDS = 3
 
 
 def advance(states: Floats, seconds: Floats) -> Floats:
-    """One step of Runge and Kutta's fourth-order method, of up to ten seconds."""
-    step_s = seconds[:, None]
-    first = _rates(states)
-    second = _rates(states + step_s / 2 * first)
-    third = _rates(states + step_s / 2 * second)
-    fourth = _rates(states + step_s * third)
-    return states + step_s / 6 * (first + 2 * second + 2 * third + fourth)
+    """In one step, of up to ten seconds."""
+    return runge_kutta(_rates, states, seconds)
 
 
 class Arcs:
@@ -47,11 +43,12 @@ class Arcs:
 
 def velocities_toward(positions_m: Floats, targets_m: Floats, spans_s: Floats) -> Floats:
     """Those with which each position reaches its target after that time, which may be negative."""
-    velocities_m_s = (targets_m - positions_m) / spans_s[:, None]
-    for _ in range(_SHOOTING_ROUNDS):
-        ends = Arcs(np.hstack([positions_m, velocities_m_s]), spans_s).ends
-        velocities_m_s += (targets_m - ends[:, :3]) / spans_s[:, None]
-    return velocities_m_s
+
+    def fly(states: Floats) -> Floats:
+        return Arcs(states.reshape(-1, 6), np.tile(spans_s, len(states))).ends.reshape(states.shape)
+
+    guesses = np.hstack([positions_m, (targets_m - positions_m) / spans_s[:, None]])
+    return aim(fly, guesses, targets_m, _SHOOTING_ROUNDS)[:, 3:]
 
 
 def _rates(states: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Decides whether ambiguities are fixed, and keeps the fixed solution only if it holds up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,6 +47,10 @@ def fix_if_possible(
     tracking.split(order[1:][np.abs(changes).max(axis=0) > 1e-3])
     equations = adjustment.set_up()
     fit, rows = equations.fit(), adjustment.ranges.phase_rows
+    if antenna := adjustment.receiver_antenna:
+        delays_m = antenna.band_delays_m(adjustment.on_antenna)
+        cycles = biases.wide_lanes_cycles + tracking.wide_lane(*delays_m, *delays_m)
+        biases = replace(biases, wide_lanes_cycles=cycles)
     fixing = fix_ambiguities(tracking, biases, adjustment.classes, adjustment.ranges, fit)
     if not fixing.narrow.links:
         return FixOutcome(fixing, "no ambiguity is both known well enough and whole")

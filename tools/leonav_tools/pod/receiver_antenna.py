@@ -34,6 +34,11 @@ class ReceiverAntenna:
         name = settings.antenna_type or (header.antenna if header else "") or _UNNAMED
         self.name = " ".join(name.split())
         self.source, self._bands = _find_model(recording, self.name)
+        if settings.antenna_type and not self.source:
+            cause = f"no ANTEX file has the antenna {self.name!r}"
+            if settings.mode == "kinematic" or not settings.estimate_pattern:
+                raise InputError(f"{cause}; add its file, or leave out --antenna-type")
+            warn(f"{cause}, so its pattern is estimated from nothing")
         if self.source and not self._has_bands():
             cause = f"its antenna {self.name!r} lacks a band of the observations"
             raise InputError(f"{cause}; leave the file out, or give one that has them", self.source)
@@ -50,14 +55,17 @@ class ReceiverAntenna:
 
     def delays_m(self, directions: Floats) -> Floats:
         """For each observation."""
-        tracking = self._tracking
-        delays_m = np.zeros(len(directions))
-        if self.estimate:
-            delays_m += self.estimate.centre.delays_m(directions)
-        for signal in np.unique(tracking.signals) if self.source else ():
-            rows = np.flatnonzero(tracking.signals == signal)
-            own_m = [self._bands[band].delays_m(directions[rows]) for band in self._names(rows[0])]
-            delays_m[rows] += own_m[0] + tracking.iono_factors[rows] * (own_m[0] - own_m[-1])
+        first_m, second_m = self.band_delays_m(directions)
+        estimate_m = self.estimate.centre.delays_m(directions) if self.estimate else 0.0
+        return np.asarray(first_m + self._tracking.iono_factors * (first_m - second_m) + estimate_m)
+
+    def band_delays_m(self, directions: Floats) -> Floats:
+        """[band, observation] of the given model. A single band stands for both."""
+        delays_m, signals = np.zeros((2, len(directions))), self._tracking.signals
+        for signal in np.unique(signals) if self.source else ():
+            rows = np.flatnonzero(signals == signal)
+            centres = [self._bands[band] for band in self._names(rows[0])]
+            delays_m[:, rows] = [centre.delays_m(directions[rows]) for centre in centres]
         return delays_m
 
     def model(self) -> dict[str, PhaseCentre]:

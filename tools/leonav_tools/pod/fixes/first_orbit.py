@@ -10,6 +10,7 @@ import numpy as np
 
 from leonav_tools.estimation.dynamics import Grid
 from leonav_tools.models.gravitation import J2
+from leonav_tools.models.stepping import aim, runge_kutta
 from onboard.arrays import Flags, Floats, Integers
 from onboard.frames import EARTH_RATE_RAD_S, SPIN_RAD_S
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M
@@ -20,7 +21,7 @@ _SEED_SPACING_S = 120.0
 # Between the two fixes: the least, the best and the most. Near half an orbit they give no plane.
 _BASELINES_S = (30.0, 600.0, 2000.0)
 _LONGEST_CHECK_S = 4 * 3600.0
-_NEWTON_ROUNDS, _NUDGE_M_S = 5, 0.01
+_NEWTON_ROUNDS = 5
 # How far the third fix may be missed, and how fast that grows beyond the other two.
 _LARGEST_MISS_M, _MISS_RATE_M_S = 2000.0, 3.0
 _USUAL_MISSES = 8.0  # an anchor may miss by this many times the lower quartile of all
@@ -39,13 +40,8 @@ class Anchors:
 def coast(states: Floats, spans_s: Floats | float) -> Floats:
     """Earth-fixed states after each one's span, under the central term and J2 (Runge-Kutta 4)."""
     count = int(np.abs(spans_s).max(initial=0) // _LONGEST_STEP_S) + 1
-    step_s = np.asarray(spans_s)[..., None] / count
     for _ in range(count):
-        first = _rates(states)
-        second = _rates(states + step_s / 2 * first)
-        third = _rates(states + step_s / 2 * second)
-        fourth = _rates(states + step_s * third)
-        states = states + step_s / 6 * (first + 2 * (second + third) + fourth)
+        states = runge_kutta(_rates, states, np.asarray(spans_s) / count)
     return states
 
 
@@ -133,11 +129,5 @@ def _connect(starts_m: Floats, ends_m: Floats, spans_s: Floats) -> Floats:
     normals = np.cross(starts_m, turned_m := np.column_stack([flat.real, flat.imag, ends_m[:, 2]]))
     rates_rad_s = np.arctan2(lengths(normals), dots(starts_m, turned_m)) / spans_s
     spins = rates_rad_s[:, None] * unit(normals) - SPIN_RAD_S
-    states = np.hstack([starts_m, np.cross(spins, starts_m)])
-    nudges = _NUDGE_M_S * np.eye(6)[2:, None]
-    nudges[0] = 0.0
-    for _ in range(_NEWTON_ROUNDS):
-        reached_m = coast(states + nudges, spans_s)[..., :3]
-        slopes = np.nan_to_num(np.moveaxis(reached_m[1:] - reached_m[0], 0, -1) / _NUDGE_M_S)
-        states[:, 3:] += (np.linalg.pinv(slopes) @ (ends_m - reached_m[0])[..., None])[..., 0]
-    return states
+    guesses = np.hstack([starts_m, np.cross(spins, starts_m)])
+    return aim(lambda states: coast(states, spans_s), guesses, ends_m, _NEWTON_ROUNDS)
