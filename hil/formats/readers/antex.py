@@ -102,7 +102,7 @@ def _model(lines: Lines, entries: list[Integers], path: Path) -> str:
 def _read_antenna(lines: Lines, rows: Integers, satellite: int) -> Antenna:
     first_ns, last_ns, bands = 0, FOREVER_NS, dict[str, PhaseCentre]()
     azimuth_step_deg, azimuth_rows = 0.0, list[list[float]]()
-    band, first_deg, step_deg, offset_mm = None, 0.0, 1.0, None
+    band, first_deg, step_deg, offset_mm = "", 0.0, 1.0, None
     for text in map(lines.text, rows):
         label = text[_LABEL_COLUMN:].rstrip()
         if label == "ZEN1 / ZEN2 / DZEN":
@@ -117,7 +117,7 @@ def _read_antenna(lines: Lines, rows: Integers, satellite: int) -> Antenna:
             if band in bands and azimuth_step_deg:
                 grid_m = _azimuth_pattern_m(azimuth_rows, azimuth_step_deg, bands[band])
                 bands[band] = replace(bands[band], azimuth_pattern_m=grid_m)
-            band = text[3:6].replace(" ", "0") if label.startswith("START") else None
+            band = text[3:6].replace(" ", "0") if label.startswith("START") else ""
             offset_mm, azimuth_rows = None, []
         elif label == "NORTH / EAST / UP":
             offset_mm = np.array(_numbers(text[:30], 10))
@@ -139,7 +139,7 @@ def _azimuth_pattern_m(rows: list[list[float]], step_deg: float, centre: PhaseCe
     table = np.array(rows)
     if not np.allclose(table[:, 0], np.linspace(0, 360, len(rows)), rtol=0, atol=0.06):
         raise ValueError(f"its azimuths do not run from 0° to 360° in steps of {step_deg:g}°")
-    return table[:, 1:] / 1e3
+    return np.asarray(table[:, 1:] / 1e3)
 
 
 def _numbers(text: str, width: int) -> list[float]:

@@ -21,8 +21,16 @@ from leonav_tools.pod.fixes.orbit_rows import orbit_rows
 from leonav_tools.pod.fixes.summary import as_text, facts, warn_of_faults
 from leonav_tools.pod.summary import reference_facts, reference_text
 
-_FOR_OBSERVATIONS = ("observable", "fix", "spacing", "sigma", "estimate_antenna")
-_FOR_OBSERVATIONS += ("estimate_pattern", "antenna_type", "antenna_azimuth")
+_FOR_OBSERVATIONS = (
+    "observable",
+    "fix",
+    "spacing",
+    "sigma",
+    "estimate_antenna",
+    "estimate_pattern",
+    "antenna_type",
+    "antenna_azimuth",
+)
 
 
 def fit_and_write(

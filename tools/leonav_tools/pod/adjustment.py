@@ -102,7 +102,7 @@ class Adjustment:
         return max(changes)
 
     def _learn_pattern(self, fit: Fit, antenna: ReceiverAntenna) -> float:
-        """It is taken to be as large as the errors are without it. A first estimate is a change."""
+        """A first estimate counts as a change, so that the sigmas are learnt again with it."""
         phases, is_first = self.ranges.phases, antenna.estimate is None
         if antenna.estimate is None:
             antenna.estimate = PatternEstimate(self.on_antenna[phases], self.weights.whole_sigmas_m)

@@ -23,10 +23,10 @@ from onboard.ephemerides.antennas import (
     bilinear,
 )
 
-STEP_DEG = 5
-_CORRELATION_DEG = 10.0
-_SHARE = 1.0
-_MOST_STEPS, _TOLERANCE = 30, 3e-3  # in one round; the next goes on from there
+_GRID_DEG = 5
+_CORRELATION_DEG = 10.0  # about the width of the fringes that a spacecraft's surfaces cause
+_PATTERN_SHARE = 0.7  # of the errors' sigma, which is half of their variance
+_MOST_GRADIENT_STEPS, _GRADIENT_TOLERANCE = 30, 3e-3  # of a round; of the first gradient
 
 
 class PatternEstimate:
@@ -34,19 +34,19 @@ class PatternEstimate:
 
     def __init__(self, directions: Floats, sigmas_at: Callable[[Floats], Floats]) -> None:
         """The grid reaches as far from the boresight as the `directions` do, and at least to the
-        horizon. `sigmas_at` gives the pattern's prior sigma by that angle in radians."""
+        horizon. `sigmas_at` gives the sigma of the phases' errors by that angle in radians."""
         farthest_deg = np.max(antenna_angles_deg(directions)[0], initial=90)
-        self._angles_deg = STEP_DEG * np.arange(np.ceil(farthest_deg / STEP_DEG) + 1)
-        count = 360 // STEP_DEG
+        self._angles_deg = _GRID_DEG * np.arange(np.ceil(farthest_deg / _GRID_DEG) + 1)
+        count = 360 // _GRID_DEG
         # [azimuth, angle] of the nodes' numbers. A pole is one node, and 360° is 0°.
         cells = np.arange(count + 1)[:, None] % count * (self._angles_deg % 180 > 0)
         cells = cells + count * np.arange(len(self._angles_deg))
         numbers, nodes = np.unique(cells, return_inverse=True)
         self._nodes = nodes.reshape(cells.shape)
-        angles_deg, azimuths_deg = STEP_DEG * np.array(divmod(numbers, count), float)
+        angles_deg, azimuths_deg = _GRID_DEG * np.array(divmod(numbers, count), float)
         places = antenna_directions(angles_deg, azimuths_deg)
         apart_deg = np.degrees(np.arccos((places @ places.T).clip(-1, 1)))
-        sigmas_m = _SHARE * sigmas_at(np.radians(angles_deg))
+        sigmas_m = _PATTERN_SHARE * sigmas_at(np.radians(angles_deg))
         self._prior = np.linalg.inv(np.exp(-apart_deg / _CORRELATION_DEG))
         self._prior /= np.outer(sigmas_m, sigmas_m)
         self._values_m, self._enough = np.zeros(len(numbers)), 0.0
@@ -67,21 +67,24 @@ class PatternEstimate:
         factor = cho_factor(prior + rough, overwrite_a=True, check_finite=False)
 
         def normal(change_m: Floats) -> Floats:
-            return prior @ change_m + partials.T @ fit.solver.unexplained(partials @ change_m)
+            unexplained = fit.solver.unexplained(partials @ change_m)
+            return np.asarray(prior @ change_m + partials.T @ unexplained)
 
         def precondition(right: Floats) -> Floats:
             return np.asarray(cho_solve(factor, right, check_finite=False))
 
         right = partials.T @ (weights * fit.residuals) - prior @ self._values_m
-        self._enough = self._enough or _TOLERANCE * float(np.linalg.norm(right))
+        self._enough = self._enough or _GRADIENT_TOLERANCE * float(np.linalg.norm(right))
         matrix, inverse = (
             LinearOperator((size, size), one, dtype=float) for one in (normal, precondition)
         )
-        self._values_m += cg(matrix, right, atol=self._enough, maxiter=_MOST_STEPS, M=inverse)[0]
+        self._values_m += cg(
+            matrix, right, atol=self._enough, maxiter=_MOST_GRADIENT_STEPS, M=inverse
+        )[0]
 
     def _partials(self, count: int, rows: Integers, directions: Floats) -> sparse.csr_array:
         angles_deg, azimuths_deg = antenna_angles_deg(directions)
-        columns = angles_deg.clip(max=self._angles_deg[-1]) / STEP_DEG
-        cells, weights = bilinear(azimuths_deg / STEP_DEG, columns, self._nodes.shape)
+        columns = angles_deg.clip(max=self._angles_deg[-1]) / _GRID_DEG
+        cells, weights = bilinear(azimuths_deg / _GRID_DEG, columns, self._nodes.shape)
         entries = rows[:, None], self._nodes.ravel()[cells], weights
         return sparse_rows((count, len(self._values_m)), entries)

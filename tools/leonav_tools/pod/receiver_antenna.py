@@ -51,7 +51,7 @@ class ReceiverAntenna:
 
     def directions(self, axes: Floats, directions: Floats) -> Floats:
         """North, east and up on the antenna, from Earth-fixed ones and the core's axes."""
-        return matvec(axes, directions) @ self._turn.T
+        return matvec(self._turn, matvec(axes, directions))
 
     def delays_m(self, directions: Floats) -> Floats:
         """For each observation."""

@@ -16,7 +16,7 @@ _SINGLE_CODE_SIGMA_M = 10.0
 _USUAL_SLOW_TIME_S, _SLOW_TIME_LIMITS_S = 300.0, (30.0, 1800.0)
 _INERTIA = 20.0  # observations' worth, which keeps that time where the data say little
 # By observable: the phase's first and least sigma, and the first sigma of the slow error.
-_SIGMAS_M = {"iono-free": (0.004, 0.001, 0.003), "graphic": (0.2, 0.02, 0.05), "code": (1, 1, 0.3)}
+_SIGMAS_M = {"iono-free": (0.004, 0.001, 0.003), "graphic": (0.2, 0.005, 0.05), "code": (1, 1, 0.3)}
 
 
 class Weights:
