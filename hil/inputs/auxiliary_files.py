@@ -22,6 +22,7 @@ _OTHER_USES = {
     Kind.SETTINGS: ", which belong after --config",
     **dict.fromkeys(_UPLOAD_KINDS, ", for the dynamic mode"),
     **dict.fromkeys((Kind.GRAVITY, Kind.OCEAN_TIDES), ", for leonav pod"),
+    Kind.OCEAN_LOADING: ", for leonav network",
     Kind.SPACE_WEATHER: ", for leonav predict",
 }
 # In this time the pole moves by about as much as the filter allows for.

@@ -69,6 +69,7 @@ class Antenna:
     first_ns: int
     last_ns: int
     bands: Mapping[str, PhaseCentre]
+    kind: str = ""  # its ANTEX type, which names a satellite's block
 
     def sampled(self) -> list[Floats | None]:
         """For each of its `ANTEX_BANDS`: the offset, then the pattern at `NADIRS_DEG`."""

@@ -120,7 +120,7 @@ def _read_antenna(lines: Lines, rows: Integers, satellite: int) -> Antenna:
             angles_deg = first_deg + step_deg * np.arange(len(pattern_mm))
             bands[band] = PhaseCentre(offset_mm / 1e3, angles_deg, pattern_mm / 1e3)
         elif label in ("END OF ANTENNA", "START OF ANTENNA"):  # some files lack the first
-            return Antenna(satellite, first_ns, last_ns, bands)
+            return Antenna(satellite, first_ns, last_ns, bands, lines.text(rows[0])[:20].strip())
         elif band in bands and azimuth_step_deg and text.strip() and not label[:1].isalpha():
             azimuth_rows.append(_numbers(text.rstrip(), 8))
     raise ValueError("it is cut off")

@@ -20,6 +20,7 @@ from hil.formats.readers.kinds import Kind, identify
 from hil.formats.readers.laser import read_crd
 from hil.formats.readers.navigation import read_navigation
 from hil.formats.readers.observations import read_observation_tables
+from hil.formats.readers.ocean_loading import read_ocean_loading
 from hil.formats.readers.ocean_tides import read_ocean_tides
 from hil.formats.readers.orbit import read_orbit
 from hil.formats.readers.receiver_log import (
@@ -329,6 +330,7 @@ _INSPECTORS: dict[Kind, Callable[[Path], Facts]] = {
     Kind.ERP: lambda path: _uploads("epochs", read_erp(path)),
     Kind.GRAVITY: lambda path: {"degree": read_icgem(path).degree},
     Kind.OCEAN_TIDES: lambda path: {"waves": len(read_ocean_tides(path).multipliers)},
+    Kind.OCEAN_LOADING: lambda path: {"stations": len(read_ocean_loading(path))},
     Kind.SPACE_WEATHER: lambda path: _sampling(read_space_weather(path).days_ns),
     Kind.EVENTS: _events,
     Kind.SETTINGS: lambda path: {"settings": list(read_toml(path))},

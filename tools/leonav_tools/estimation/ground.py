@@ -10,6 +10,7 @@ from hil.formats.readers.antex import read_receiver_antennas
 from hil.formats.readers.observation_header import ObservationHeader
 from leonav_tools.estimation.equations import Equations
 from leonav_tools.models.earth import Earth
+from leonav_tools.models.ocean_loading import loading_m
 from leonav_tools.models.station import Site
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.antennas import Antenna
@@ -43,13 +44,20 @@ class Ground:
         position_m: Floats,
         header: ObservationHeader | None,
         antenna: Antenna | None,
+        loading: Floats | None = None,
     ) -> None:
+        """`loading` is the station's table from a BLQ file."""
+        self._loading = loading
         self.site, self._earth, self._antenna = Site(position_m), earth, antenna
         self._offset_m = np.array(header.antenna_offset_m if header else (0, 0, 0)) @ self.site.axes
 
     def levers_m(self, seconds: Floats) -> Floats:
         """From the marker to the antenna's reference point."""
-        return np.asarray(self._offset_m + self.site.tides_m(self._earth, seconds))
+        levers_m = self._offset_m + self.site.tides_m(self._earth, seconds)
+        if self._loading is not None:
+            arguments = self._earth.tide_arguments(seconds)
+            levers_m += loading_m(self._loading, arguments) @ self.site.axes
+        return np.asarray(levers_m)
 
     def delays_m(self, directions: Floats, iono_factors: Floats | float) -> tuple[Floats, Floats]:
         """The ionosphere-free delay of the dry troposphere and the antenna, and its partials by

@@ -107,10 +107,7 @@ class Site:
         return 0.0022768 * pressure_hpa / gravity * dry, wet
 
     def antenna_delays_m(self, centre: PhaseCentre, directions: Floats) -> Floats:
-        local = directions @ self.axes.T
-        zeniths_deg = np.degrees(np.arccos(local[:, 0].clip(-1, 1)))
-        pattern_m = np.interp(zeniths_deg, centre.nadir_angles_deg, centre.pattern_m)
-        return np.asarray(pattern_m - local @ centre.offset_m[::-1])
+        return centre.delays_m(directions @ self.axes[::-1].T)
 
     def _terms(self, table: tuple[tuple[float, ...], ...]) -> Floats:
         latitude_deg = abs(np.degrees(self.latitude_rad))

@@ -69,7 +69,6 @@ class Ambiguities:
                 doubles.find_double_differences(self._arcs[arcs], self._markers_m),
             )
             self._cosines[group] += rounded.cosines
-            print("   ", len(arcs), len(rounded.cycles), len(rounded.cosines), np.mean(rounded.cosines))
             if is_chance(self._cosines[group]):
                 continue
             for four, whole in zip(rounded.arcs, rounded.cycles, strict=True):

@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from hil.errors import InputError, counted, silenced, warn
-from hil.formats.readers.antex import read_antex
 from hil.formats.readers.kinds import Kind
+from hil.formats.readers.ocean_loading import read_ocean_loading
 from hil.inputs.file_lists import name_the_unused, sort_by_kind
 from leonav_tools.compute.workers import Workers, open_workers
 from leonav_tools.estimation.ground import find_antenna
@@ -25,8 +25,9 @@ from leonav_tools.network.observations import Log, group_by_receiver, read_log
 from leonav_tools.network.receivers import Tracks
 from leonav_tools.network.result import NetworkResult, make_result
 from leonav_tools.network.settings import LONGEST_ARC_H, SHORTEST_ARC_H, NetworkSettings
-from leonav_tools.network.space_segment import SpaceSegment
+from leonav_tools.network.space_segment import SpaceSegment, find_satellite_antennas
 from leonav_tools.network.stations import Station
+from onboard.arrays import Floats
 from onboard.gps_time import SECOND_NS, describe_span
 from onboard.gravity import HIGHEST_DEGREE
 from onboard.satellites import satellite_name
@@ -36,7 +37,7 @@ Files = Mapping[Kind, Sequence[Path]]
 Found = TypeVar("Found")
 
 FEWEST_STATIONS = 4  # a satellite's position and clock are four unknowns
-_USED = (Kind.OBSERVATIONS, Kind.ANTEX, Kind.SINEX, Kind.ERP, *ORBIT_KINDS, *FORCE_KINDS)
+_USED = (Kind.OBSERVATIONS, Kind.ANTEX, Kind.SINEX, Kind.ERP, Kind.OCEAN_LOADING, *ORBIT_KINDS, *FORCE_KINDS)
 _LOWEST_LEO_RADIUS_M = 6.5e6  # over 120 km above any station
 
 
@@ -73,13 +74,13 @@ def _determine(
     step_ns = round(settings.interval_s * SECOND_NS)
     seconds, first_ns = np.arange(count) * step_ns / SECOND_NS, first_slot * step_ns
     tracked = np.unique(np.concatenate([log.rows["satellite"] for log in logs]))
+    antennas = find_satellite_antennas(files[Kind.ANTEX], first_ns)
     initial = fit_initial_orbits(files, tracked, first_ns, first_ns + count * step_ns)
     if names := ", ".join(map(satellite_name, np.setdiff1d(tracked, initial.numbers))):
         warn(f"left out, for lack of an orbit to start from: {names}")
     earth = Earth(first_ns, seconds[-1], files[Kind.ERP])
     field, ocean = read_force_files(files)
     forces = partial(Gravitation, earth, field=field, ocean=ocean)
-    antennas = [one for path in files[Kind.ANTEX] for one in read_antex(path).satellites]
     space = SpaceSegment(forces(GRAVITY_DEGREE), initial, seconds, antennas)
     all_tracks = [Tracks(log, initial.numbers, first_slot, count) for log in logs]
     stations, orbiters = _classify(all_tracks, space, earth, files, settings)
@@ -152,7 +153,8 @@ def _classify(
 ) -> tuple[list[Station], list[Tracks]]:
     """Tells stations from orbiters by their height."""
     sites, gnss = Sites(files[Kind.SINEX]), space.gnss
-    stations, orbiters, bare = [], [], []
+    stations, orbiters, bare, unloaded = [], [], [], []
+    loadings = [read_ocean_loading(path) for path in files[Kind.OCEAN_LOADING]]
     for tracks in all_tracks:
         has_clock = np.isfinite(space.first_clocks_m[tracks.which, 0])
         positions_m, code_rms_m = tracks.locate(gnss, has_clock)
@@ -165,13 +167,17 @@ def _classify(
             with silenced():
                 antenna = find_antenna(tracks.header, files[Kind.ANTEX], tracks.path)
             bare += [] if antenna else [tracks.name]
+            loading = _find_loading(tracks, loadings)
+            unloaded += [tracks.name] if loading is None else []
             rough_m = np.median(positions_m, axis=0)
             stations.append(
-                Station(tracks, rough_m, earth, gnss.seconds, sites, antenna, settings.mask_deg)
+                Station(tracks, rough_m, earth, gnss.seconds, sites, antenna, loading, settings.mask_deg)
             )
     _check_stations(len(stations))
     if bare:
         warn(f"no ANTEX file has the antennas of {', '.join(bare)}; their heights are estimated")
+    if loadings and unloaded:
+        warn(f"no BLQ file has {', '.join(unloaded)}; their ocean loading is estimated")
     if sum(station.is_held for station in stations) < FEWEST_STATIONS - 1:
         raise InputError(
             "fewer than three stations have known positions, so nothing holds the orbits to the "
@@ -180,3 +186,12 @@ def _classify(
     if free := [station.tracks.name for station in stations if not station.is_held]:
         warn(f"no SINEX file has {', '.join(free)}; their positions are estimated freely")
     return stations, orbiters
+
+
+def _find_loading(tracks: Tracks, files: Sequence[Mapping[str, Floats]]) -> Floats | None:
+    """By the marker's whole name, or else by the first four letters of it or of the file's."""
+    for wanted, length in ((tracks.name, None), (tracks.name, 4), (tracks.path.name.upper(), 4)):
+        for name, table in (entry for file in files for entry in file.items()):
+            if name[:length] == wanted[:length]:
+                return table
+    return None

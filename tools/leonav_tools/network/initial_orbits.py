@@ -12,8 +12,9 @@ from hil.formats.readers.sp3 import read_sp3
 from hil.inputs.products import load_products
 from leonav_tools.models.earth import Earth
 from leonav_tools.models.gravitation import Gravitation
+from leonav_tools.network.box_wing import BoxWing
 from leonav_tools.network.propagation import Propagator, propagate_j2
-from leonav_tools.network.solar_radiation import Ecom, ecom_priors, find_orbit_normal
+from leonav_tools.network.solar_radiation import Radiation, ecom_priors, find_orbit_normal
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes
 from onboard.ephemerides.orbits import interpolate_orbits
@@ -123,10 +124,11 @@ def _fit(
     steps = int(seconds[earliest].max() // GNSS_NODE_STEP_S) + 1
     starts = states[range(len(states)), earliest]
     firsts = propagate_j2(starts, -seconds[earliest] / steps, steps)[:, -1]
-    ecom = Ecom(earth, find_orbit_normal(numbers, firsts, earth.body_m("Sun", seconds)[0]))
-    usual, sigmas = ecom_priors(ecom.is_orbit_normal)
+    is_orbit_normal = find_orbit_normal(numbers, firsts, earth.body_m("Sun", seconds)[0])
+    radiation = Radiation(earth, is_orbit_normal, BoxWing.of([None] * len(numbers)))
+    usual, sigmas = ecom_priors(is_orbit_normal)
     propagator = Propagator(
-        Gravitation(earth, GRAVITY_DEGREE), firsts, span_s, GNSS_NODE_STEP_S, ecom, usual
+        Gravitation(earth, GRAVITY_DEGREE), firsts, span_s, GNSS_NODE_STEP_S, radiation, usual
     )
     scales = np.hstack([np.tile([1.0] * 3 + [1e-4] * 3, (len(numbers), 1)), sigmas])
     for _ in range(_MOST_FIT_ROUNDS):

@@ -1,7 +1,7 @@
 """Whole orbits of many satellites, linear in their first states and their forces' parameters."""
 
-from collections.abc import Callable
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -12,9 +12,16 @@ from onboard.arrays import Floats
 from onboard.gravity import FIELD_GM_M3_S2, FIELD_RADIUS_M
 from onboard.models import schwarzschild_m_s2
 
-# From times [time] and celestial states [satellite, time, 6], the accelerations
-# [satellite, time, axis, parameter] that a unit of each parameter gives.
-ForcePartials = Callable[[Floats, Floats], Floats]
+
+class SurfaceForces(Protocol):
+    """From times [time] and celestial states [satellite, time, 6]."""
+
+    def sunlight(self, seconds: Floats, states: Floats) -> Floats:
+        """[satellite, time, axis, column]: what is known, and what a unit of each parameter adds."""
+
+    def smooth(self, seconds: Floats, states: Floats) -> Floats:
+        """[satellite, time, axis]: known accelerations that no shadow cuts off."""
+
 
 _NODES = 13  # in a segment: an hour of a GNSS orbit
 _SAMPLE_STEP_S = 20.0  # resolves the penumbra, which a GNSS satellite crosses in about a minute
@@ -24,7 +31,7 @@ _MOST_CORRECTIONS = 12
 class Propagator:
     """Linearised about a path, which `correct` moves. States are celestial, from second 0.
 
-    `values` are the parameters of `partials`; `step_s` is the time between two nodes.
+    `values` are the parameters of the `surface` forces; `step_s` is the time between two nodes.
     """
 
     def __init__(
@@ -33,10 +40,10 @@ class Propagator:
         firsts: Floats,
         span_s: float,
         step_s: float,
-        partials: ForcePartials,
+        surface: SurfaceForces,
         values: Floats,
     ) -> None:
-        self._gravitation, self._partials, self.values = gravitation, partials, values
+        self._gravitation, self._surface, self.values = gravitation, surface, values
         self._length_s = (_NODES - 1) * step_s
         segments = np.arange(span_s // self._length_s + 1, dtype=np.int64)
         steps = (_NODES - 1) * segments[:, None] + np.arange(_NODES)
@@ -76,7 +83,9 @@ class Propagator:
         rotations = np.tile(self._rotations, (count, 1, 1))
         forces = self._gravitation.accelerations(seconds, states[:, :3], rotations)
         forces += schwarzschild_m_s2(states[:, :3], states[:, 3:])
-        partials = self._sample_partials()
+        known, partials = np.split(self._sample_sunlight(), [1], axis=-1)
+        smooth = self._surface.smooth(self._nodes_s.ravel(), self._path.reshape(count, -1, 6))
+        forces += known.reshape(-1, 3) + smooth.reshape(-1, 3)
         forces += np.einsum("slnip,sp->slni", partials, self.values).reshape(-1, 3)
         slopes = gradients(states[:, :3], rotations[:, 2])
         parts = states, forces, slopes, partials.reshape(len(states), 3, -1)
@@ -94,13 +103,13 @@ class Propagator:
             chain[:, segment, 1:7, 0] -= self._path[:, segment, 0]
         self._chain = chain.reshape(count * segments, *chain.shape[2:])
 
-    def _sample_partials(self) -> Floats:
-        """A shadow's edge falls between the nodes. So the partials are sampled finely, and the
-        nodes get the least-squares spline through the samples, which keeps their integrals."""
+    def _sample_sunlight(self) -> Floats:
+        """A shadow's edge falls between the nodes. So sunlight is sampled finely, and the
+        nodes get the least-squares spline through the samples, which keeps its integrals."""
         shares, to_samples, to_nodes = _sampling(round(self._length_s / _SAMPLE_STEP_S))
         count, segments = self._path.shape[:2]
         seconds = (self._nodes_s[:, :1] + self._length_s * shares).ravel()
-        partials = self._partials(seconds, (to_samples @ self._path).reshape(count, -1, 6))
+        partials = self._surface.sunlight(seconds, (to_samples @ self._path).reshape(count, -1, 6))
         at_nodes = to_nodes @ partials.reshape(count, segments, len(shares), -1)
         return np.asarray(at_nodes.reshape(count, segments, _NODES, 3, -1))
 

@@ -6,6 +6,7 @@ import erfa
 import numpy as np
 
 from leonav_tools.models.earth import Earth
+from leonav_tools.network.box_wing import BoxWing
 from onboard.arrays import Flags, Floats, Integers
 from onboard.gravity import FIELD_RADIUS_M
 from onboard.models import satellite_axes
@@ -42,23 +43,31 @@ def sunlit_fractions(positions_m: Floats, suns_m: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Ecom:
-    """Beutler et al. (1994): D0 to the Sun, Y0 along the panels, and B0, Bc and Bs, in m/s² at
+class Radiation:
+    """The body's known forces, and the ECOM terms of Beutler et al. (1994): D0 to the Sun, Y0 along the panels, and B0, Bc and Bs, in m/s² at
     1 AU. The angle counts from the Sun's direction in the orbit."""
 
     earth: Earth
     is_orbit_normal: Flags
+    body: BoxWing
 
-    def __call__(self, seconds: Floats, states: Floats) -> Floats:
+    def sunlight(self, seconds: Floats, states: Floats) -> Floats:
         suns_m, positions_m = self.earth.body_m("Sun", seconds), states[..., :3]
         d = unit(suns_m - positions_m)
-        b = unit(np.cross(d, body_axes(states, suns_m, self.is_orbit_normal)[..., 1, :]))
+        axes = body_axes(states, suns_m, self.is_orbit_normal)
+        b = unit(np.cross(d, axes[..., 1, :]))
         dusk = unit(np.cross(np.cross(positions_m, states[..., 3:]), suns_m))
         sines = dots(unit(positions_m), dusk)
         cosines = np.sqrt((1 - sines**2).clip(0)) * np.sign(dots(positions_m, suns_m))
-        terms = np.stack([d, np.cross(b, d), b, cosines[..., None] * b, sines[..., None] * b], -1)
+        ecom = d, np.cross(b, d), b, cosines[..., None] * b, sines[..., None] * b
+        terms = np.stack([self.body.sunlight_m_s2(axes, d), *ecom], -1)
         strengths = sunlit_fractions(positions_m, suns_m) * erfa.DAU**2 / dots(suns_m, suns_m)
         return np.asarray(terms * strengths[..., None, None])
+
+    def smooth(self, seconds: Floats, states: Floats) -> Floats:
+        suns_m = self.earth.body_m("Sun", seconds)
+        axes = body_axes(states, suns_m, self.is_orbit_normal)
+        return self.body.earth_and_antenna_m_s2(axes, states[..., :3], suns_m)
 
 
 def ecom_priors(is_orbit_normal: Flags) -> tuple[Floats, Floats]:

@@ -1,13 +1,16 @@
 """The GNSS satellites at the network's epochs: their orbits, attitudes, antennas and clocks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from hil.errors import warn
+from hil.formats.readers.antex import read_antex
 from leonav_tools.models.gravitation import Gravitation
 from leonav_tools.network import solar_radiation as solar
+from leonav_tools.network.box_wing import BoxWing, find_block
 from leonav_tools.network.initial_orbits import GNSS_NODE_STEP_S, InitialOrbits
 from leonav_tools.network.propagation import Propagator
 from onboard.arrays import Flags, Floats, Integers
@@ -42,7 +45,7 @@ class SpaceSegment:
         gravitation: Gravitation,
         initial: InitialOrbits,
         seconds: Floats,
-        antennas: Sequence[Antenna],
+        antennas: Mapping[int, Antenna],
     ) -> None:
         earth = gravitation.earth
         self._rotations, self._suns_m = earth.rotations(seconds), earth.body_m("Sun", seconds)
@@ -50,13 +53,13 @@ class SpaceSegment:
             initial.numbers, initial.states, self._suns_m[0]
         )
         self.usual_ecom_m_s2, self.ecom_sigmas_m_s2 = solar.ecom_priors(self._is_orbit_normal)
-        ecom = solar.Ecom(earth, self._is_orbit_normal)
+        radiation = solar.Radiation(earth, self._is_orbit_normal, _bodies(antennas, initial.numbers))
         self.propagator = Propagator(
-            gravitation, initial.states, seconds[-1], GNSS_NODE_STEP_S, ecom, initial.ecom_m_s2
+            gravitation, initial.states, seconds[-1], GNSS_NODE_STEP_S, radiation, initial.ecom_m_s2
         )
         self.propagator.converge(100.0)
         self.first_clocks_m = initial.clocks[:, :1] + initial.clocks[:, 1:] * seconds
-        antennas_m = _tabulate_antennas(antennas, initial.numbers, earth.origin_ns)
+        antennas_m = _tabulate_antennas(antennas, initial.numbers)
         self._update(initial.numbers, seconds, antennas_m, np.nan_to_num(self.first_clocks_m))
 
     def correct(self, changes: Floats) -> None:
@@ -92,8 +95,19 @@ class SpaceSegment:
         )
 
 
-def _tabulate_antennas(antennas: Sequence[Antenna], numbers: Integers, time_ns: int) -> Floats:
-    valid = {one.satellite: one for one in antennas if one.first_ns <= time_ns <= one.last_ns}
+def find_satellite_antennas(paths: Sequence[Path], time_ns: int) -> dict[int, Antenna]:
+    antennas = (one for path in paths for one in read_antex(path).satellites)
+    return {one.satellite: one for one in antennas if one.first_ns <= time_ns <= one.last_ns}
+
+
+def _bodies(antennas: Mapping[int, Antenna], numbers: Integers) -> BoxWing:
+    kinds = [antennas[one].kind if one in antennas else "" for one in numbers.tolist()]
+    if unknown := sorted({kind for kind in kinds if kind and not find_block(kind)}):
+        warn(f"the mass, size and power of a typical satellite stand for {', '.join(unknown)}")
+    return BoxWing.of(list(map(find_block, kinds)))
+
+
+def _tabulate_antennas(valid: Mapping[int, Antenna], numbers: Integers) -> Floats:
     table, missing = np.zeros((len(numbers), 2, 3 + len(NADIRS_DEG))), []
     for index, number in enumerate(numbers.tolist()):
         sampled = valid[number].sampled() if number in valid else []

@@ -15,6 +15,9 @@ from onboard.ephemerides.antennas import Antenna
 _FREE_SIGMA_M, _FARTHEST_FROM_SINEX_M = 1e3, 5e3  # farther is another station of that name
 # An antenna's ionosphere-free centre lies some 5 to 15 cm above its base.
 _UNKNOWN_ANTENNA_M = 0.1
+# The periods of M2 and K1, and the sigmas of their cosines and sines at a station that has no BLQ
+# entry: upward, eastward and northward.
+_UNKNOWN_LOADING = {44_714.0: (0.01, 0.003, 0.003), 86_164.0: (0.007, 0.002, 0.002)}
 _TROPOSPHERE_STEP_S = 3600.0  # hourly, as in global network solutions
 _FULL_WEIGHT_SINE = 0.5  # below 30° the sigma grows as 1 / sin(elevation)
 
@@ -30,10 +33,11 @@ class Station(Receiver):
         seconds: Floats,
         sites: Sites,
         antenna: Antenna | None,
+        loading: Floats | None,
         mask_deg: float,
     ) -> None:
         self.tracks, self._earth, self._seconds, self._antenna = tracks, earth, seconds, antenna
-        self._lowest_sine = np.sin(np.radians(mask_deg))
+        self._loading, self._lowest_sine = loading, np.sin(np.radians(mask_deg))
         given = sites.position(tracks.name[:4], earth.origin_ns) or sites.position(
             tracks.path.name[:4], earth.origin_ns
         )
@@ -51,7 +55,12 @@ class Station(Receiver):
         off_m = axes @ (self.given_m - self.marker_m)
         first_s = np.full(3, self._seconds[self.tracks.epochs.min()])
         equations.add_rows(first_s, off_m, self._sigmas_m, (self._parameters, 1.0))
-        return PositionModel.at(self.positions_m).moved(self._parameters, axes.T)
+        position = PositionModel.at(self.positions_m).moved(self._parameters, axes.T)
+        for period_s, sigmas_m in _UNKNOWN_LOADING.items() if self._loading is None else ():
+            angles_rad = 2 * np.pi * self._seconds[:, None, None] / period_s
+            for wave in (np.cos(angles_rad), np.sin(angles_rad)):
+                position = position.moved(equations.add_parameters(3, sigmas_m), wave * axes.T)
+        return position
 
     def model_site(self, equations: Equations, rays: Records, seconds: Floats) -> SiteModel:
         delays_m, partials = self._ground.delays_m(
@@ -68,6 +77,6 @@ class Station(Receiver):
 
     def _stand_at(self, marker_m: Floats) -> None:
         self.marker_m = marker_m
-        self._ground = Ground(self._earth, marker_m, self.tracks.header, self._antenna)
+        self._ground = Ground(self._earth, marker_m, self.tracks.header, self._antenna, self._loading)
         self.positions_m = marker_m + self._ground.levers_m(self._seconds)
         self.velocities_m_s = np.zeros(self.positions_m.shape)
