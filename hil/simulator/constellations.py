@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil.simulator.orbits import states_from_elements
-from hil.simulator.scenario import Constellation, Quality
+from hil.simulator.scenario import NetworkConstellation, Quality
 from hil.simulator.space import World
 from onboard.arrays import Floats
-from onboard.satellites import satellite_number
+from onboard.satellites import satellite_number, system_letter
 
 _GEOSYNCHRONOUS_M = 42_166e3
 
@@ -29,13 +29,27 @@ BANDS = {
     "E": (Band("1C", "E01", 1575.42e6), Band("5Q", "E05", 1176.45e6, -1.0)),
     "C": (Band("2I", "C02", 1561.098e6), Band("6I", "C06", 1268.52e6)),
 }
+# Of the first four slots of each plane. A satellite shares its channel with the one opposite to it.
+_GLONASS_CHANNELS = (1, -4, 5, 6, -2, -7, 0, -1, 4, -3, 3, 2)
+
+
+def glonass_channel(satellite: int) -> int:
+    plane, place = divmod(satellite % 100 - 1, 8)
+    return _GLONASS_CHANNELS[4 * plane + place % 4]
+
+
+def bands_of(satellite: int) -> tuple[Band, Band]:
+    if (letter := system_letter(satellite)) != "R":
+        return BANDS[letter]
+    first_hz = 1602e6 + 0.5625e6 * glonass_channel(satellite)
+    return Band("1P", "R01", first_hz), Band("2P", "R02", first_hz * 7 / 9)
 
 
 @dataclass(frozen=True)
 class SatelliteBlock:
     """A class of satellite. Its errors are RMS in metres: radial, along, cross, and the clock."""
 
-    constellation: Constellation
+    constellation: NetworkConstellation
     antenna_m: tuple[float, float, float]
     clock_walks_m_sqrt_s: tuple[float, float]  # the range that its clocks are drawn from
     errors_m: dict[Quality, tuple[float, float, float, float]]
@@ -57,6 +71,12 @@ GALILEO = SatelliteBlock(
     (0.12, 0.0, 0.7),
     (0.0003, 0.0006),
     {"broadcast": (0.15, 0.3, 0.2, 0.2), "real-time": _REAL_TIME, "final": _FINAL},
+)
+GLONASS = SatelliteBlock(
+    "glonass",
+    (-0.545, 0.0, 2.3),
+    (0.001, 0.005),
+    {"broadcast": (0.4, 2.0, 0.8, 1.5), "real-time": _REAL_TIME, "final": _FINAL},
 )
 BEIDOU_3 = SatelliteBlock(
     "beidou-3",
@@ -90,7 +110,7 @@ BEIDOU_3_GEO = SatelliteBlock("beidou-3", (0.0, 0.0, 1.5), (0.0002, 0.0005), _GE
 def block_of(satellite: int) -> SatelliteBlock | None:
     system, prn = divmod(satellite, 100)
     if system != 2:
-        return {0: GPS, 1: GALILEO}.get(system)
+        return {0: GPS, 1: GALILEO, 3: GLONASS}.get(system)
     if prn <= 18:
         return BEIDOU_2_GEO if prn <= 5 else BEIDOU_2
     return BEIDOU_3_GEO if prn >= 59 else BEIDOU_3
@@ -148,6 +168,9 @@ def nominal_states(world: World) -> dict[int, Floats]:
     for prn, centre in _GEO_LONGITUDES.items():
         node = 70 * prn
         slots[f"C{prn}"] = _GEOSYNCHRONOUS_M, 0.0005, 1.5, node, centre - node - equinox_deg
+    for index in range(24):  # GLONASS's slots follow each other backwards
+        node, angle = 100 + 120 * (index // 8), 15 * (index // 8) - 45 * (index % 8)
+        slots[f"R{index + 1}"] = 25_508e3, 0.001, 64.8, node, angle
 
     axes_m, eccentricities, *angles_deg = np.array(list(slots.values())).T
     tilts, nodes, latitudes = np.radians(angles_deg)

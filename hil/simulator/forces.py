@@ -18,7 +18,7 @@ from onboard.vectors import dots, lengths, unit
 
 # More than the filter's default, so that it meets gravity which it does not know.
 _TRUE_GRAVITY_DEGREE = 100
-_SUN_GM_M3_S2, _MOON_GM_M3_S2 = 1.32712440041e20, 4.9028e12
+SUN_GM_M3_S2, MOON_GM_M3_S2 = 1.32712440041e20, 4.9028e12
 _LOVE_NUMBER = 0.3  # k2, of the solid Earth's tides
 _SUNLIGHT_M_S2 = 4.56e-6 * 0.015  # N/m² at 1 AU, times m²/kg
 # The US Standard Atmosphere of 1976, and beyond it a guess.
@@ -45,10 +45,10 @@ class Forces:
         # The frame has no precession, so that shows as a Coriolis force.
         turning = -2 * np.cross(self._world.precession_rad_s(seconds), velocities_m_s)
         total: Floats = (
-            inertial(_harmonics(self._coefficients, fixed_m), seconds)
-            + _tidal(_SUN_GM_M3_S2, sun_m, positions_m)
-            + _tidal(_MOON_GM_M3_S2, self._world.moon_m(seconds), positions_m)
-            + _sunlight(sun_m, positions_m)
+            inertial(harmonics_m_s2(self._coefficients, fixed_m), seconds)
+            + tidal_m_s2(SUN_GM_M3_S2, sun_m, positions_m)
+            + tidal_m_s2(MOON_GM_M3_S2, self._world.moon_m(seconds), positions_m)
+            - _SUNLIGHT_M_S2 * lit_shares(sun_m, positions_m)[:, None] * unit(sun_m)
             + self._drag(seconds, sun_m, positions_m, velocities_m_s)
             + turning
         )
@@ -85,8 +85,11 @@ class Forces:
         return drag
 
 
-def _harmonics(coefficients: Floats, positions_m: Floats) -> Floats:
-    """The gradient in spherical coordinates, with the Legendre functions degree by degree."""
+def harmonics_m_s2(coefficients: Floats, positions_m: Floats) -> Floats:
+    """The gradient in spherical coordinates, with the Legendre functions degree by degree.
+
+    The coefficients may have a last axis, with one value for each position.
+    """
     radii_m, up = lengths(positions_m), unit(positions_m)
     sines, cosines = up[:, 2], np.hypot(up[:, 0], up[:, 1]).clip(1e-12)
     longitudes, orders = np.arctan2(up[:, 1], up[:, 0]), np.arange(len(coefficients))[:, None]
@@ -103,7 +106,7 @@ def _harmonics(coefficients: Floats, positions_m: Floats) -> Floats:
         slopes = (
             np.sqrt((n * n - m**2) * (2 * n + 1) / (2 * n - 1)) * last[: n + 1] - n * sines * row
         )
-        terms = (coefficients[n, 0, : n + 1] - 1j * coefficients[n, 1, : n + 1])[:, None]
+        terms = (coefficients[n, 0, : n + 1] - 1j * coefficients[n, 1, : n + 1]).reshape(n + 1, -1)
         terms = terms * waves[: n + 1]
         weights = (FIELD_RADIUS_M / radii_m) ** n
         upward -= (n + 1) * weights * (row * terms.real).sum(axis=0)
@@ -116,7 +119,7 @@ def _harmonics(coefficients: Floats, positions_m: Floats) -> Floats:
     return accelerations
 
 
-def _tidal(gm_m3_s2: float, body_m: Floats, positions_m: Floats) -> Floats:
+def tidal_m_s2(gm_m3_s2: float, body_m: Floats, positions_m: Floats) -> Floats:
     """The body's own pull, and that of the bulge which it raises on the Earth."""
     toward_m, up, line = body_m - positions_m, unit(positions_m), unit(body_m)
     direct = toward_m / lengths(toward_m)[:, None] ** 3 - line / lengths(body_m)[:, None] ** 2
@@ -127,10 +130,8 @@ def _tidal(gm_m3_s2: float, body_m: Floats, positions_m: Floats) -> Floats:
     return total
 
 
-def _sunlight(sun_m: Floats, positions_m: Floats) -> Floats:
+def lit_shares(sun_m: Floats, positions_m: Floats) -> Floats:
     """The shadow is a cylinder with a soft edge."""
     line = unit(sun_m)
     clearances_m = lengths(np.cross(positions_m, line)) - EQUATOR_RADIUS_M
-    lit = np.where(dots(positions_m, line) > 0, 1.0, 0.5 + 0.5 * np.tanh(clearances_m / 5e4))
-    acceleration: Floats = -_SUNLIGHT_M_S2 * lit[:, None] * line
-    return acceleration
+    return np.where(dots(positions_m, line) > 0, 1.0, 0.5 + 0.5 * np.tanh(clearances_m / 5e4))

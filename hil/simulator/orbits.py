@@ -1,6 +1,7 @@
 """True orbits: propagated from elements, or read from a file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,12 @@ from onboard.arrays import Floats
 from onboard.gps_time import describe_span
 from onboard.vectors import lengths
 
+Force = Callable[[Floats, Floats, Floats], Floats]  # of times, positions and velocities
+
 _J2, _J3, _J4 = 1.08262668e-3, -2.53265649e-6, -1.61962159e-6  # EGM96
 _SPLINE_DEGREE = 7
 _LOW_STEP_S, _BURN_STEP_S = 10.0, 1.0  # between nodes: coasting, and where the thrust switches
-_WINDOW_STEPS, _PICARD_ROUNDS = 90, 8
+WINDOW_STEPS, _PICARD_ROUNDS = 90, 8
 _REENTRY_M = 100e3
 _LOW_MARGIN_S = 240.0  # beyond both ends, where the spline is poor
 _LONGEST_FILE_STEP_S = 120.0  # a low orbit with sparser nodes interpolates badly
@@ -101,33 +104,48 @@ def propagate(states: Floats, seconds: Floats) -> Trajectory:
     return Trajectory(seconds, np.vstack(halves).reshape(-1, *states.shape)[..., :3])
 
 
+def propagate_window(
+    start_s: float, firsts: Floats, step_s: float, forces: Force, thrust: Force | None = None
+) -> Floats:
+    """States [node, ..., 6] over `WINDOW_STEPS`, by Picard's iteration.
+
+    The costly `forces` are found once, on the path that the zonal terms give.
+    """
+    steps, (once, twice) = np.arange(WINDOW_STEPS + 1.0), _window_integrals()
+    seconds, first_m_s = start_s + step_s * steps, firsts[..., 3:]
+    positions_m = coasting_m = firsts[..., :3] + np.multiply.outer(step_s * steps, first_m_s)
+    rest = np.zeros(coasting_m.shape)
+    velocities_m_s = rest + first_m_s
+    for turn in range(2 * _PICARD_ROUNDS):
+        if turn == _PICARD_ROUNDS:
+            rest = forces(seconds, positions_m, velocities_m_s) - _gravity(positions_m)
+        accelerations = _gravity(positions_m) + rest
+        if thrust:
+            accelerations += thrust(seconds, positions_m, velocities_m_s)
+        positions_m = coasting_m + np.tensordot(step_s**2 * twice, accelerations, 1)
+        velocities_m_s = first_m_s + np.tensordot(step_s * once, accelerations, 1)
+    return np.concatenate([positions_m, velocities_m_s], axis=-1)
+
+
+@cache
+def _window_integrals() -> tuple[Floats, ...]:
+    steps = np.arange(WINDOW_STEPS + 1.0)
+    basis = make_interp_spline(steps, np.eye(len(steps)), _SPLINE_DEGREE)
+    return tuple(np.asarray(basis.antiderivative(times)(steps), np.float64) for times in (1, 2))
+
+
 def _propagate_spacecraft(settings: scenario.Orbit, world: World) -> Trajectory:
     """The spacecraft, from second 0 both ways, a window of nodes at a time."""
-    forces, steps = Forces(world, settings), np.arange(_WINDOW_STEPS + 1.0)
-    basis = make_interp_spline(steps, np.eye(len(steps)), _SPLINE_DEGREE)
-    once, twice = (basis.antiderivative(times)(steps) for times in (1, 2))
+    forces = Forces(world, settings)
 
     def window(start: Floats, step_s: float) -> Floats:
-        """Rows of time, position and velocity, by Picard's iteration.
-
-        The costly forces are found once, on the path that the zonal terms give.
-        """
-        seconds = start[0] + step_s * steps
-        positions_m = coasting_m = start[1:4] + step_s * steps[:, None] * start[4:]
-        velocities_m_s = np.tile(start[4:], (len(steps), 1))
-        rest = np.zeros(coasting_m.shape)
-        for turn in range(2 * _PICARD_ROUNDS):
-            if turn == _PICARD_ROUNDS:
-                rest = forces.at(seconds, positions_m, velocities_m_s) - _gravity(positions_m)
-            accelerations = _gravity(positions_m) + rest
-            accelerations += forces.thrust(seconds, positions_m, velocities_m_s)
-            positions_m = coasting_m + step_s**2 * twice @ accelerations
-            velocities_m_s = start[4:] + step_s * once @ accelerations
-        return np.column_stack([seconds, positions_m, velocities_m_s])
+        """Rows of time, position and velocity."""
+        states = propagate_window(start[0], start[1:], step_s, forces.at, forces.thrust)
+        return np.column_stack([start[0] + step_s * np.arange(len(states)), states])
 
     windows = [window(np.append(0.0, _first_state(settings, world)), -_LOW_STEP_S)[::-1]]
     while (start := windows[-1][-1])[0] < world.duration_s + _LOW_MARGIN_S:
-        is_abrupt = forces.switches_within(start[0], _WINDOW_STEPS * _LOW_STEP_S)
+        is_abrupt = forces.switches_within(start[0], WINDOW_STEPS * _LOW_STEP_S)
         windows.append(window(start, _BURN_STEP_S if is_abrupt else _LOW_STEP_S)[1:])
         if not lengths(windows[-1][:, 1:4]).min() > EQUATOR_RADIUS_M + _REENTRY_M:
             raise InputError(
@@ -141,7 +159,7 @@ def _propagate_spacecraft(settings: scenario.Orbit, world: World) -> Trajectory:
 
 def _gravity(positions_m: Floats) -> Floats:
     radius = lengths(positions_m)
-    sine, near = positions_m[:, 2] / radius, EQUATOR_RADIUS_M / radius
+    sine, near = positions_m[..., 2] / radius, EQUATOR_RADIUS_M / radius
     # The slopes of the Legendre polynomials of degree 2 to 5.
     slopes: Sequence[Floats] = (
         3 * sine,
@@ -151,9 +169,11 @@ def _gravity(positions_m: Floats) -> Floats:
     )
     terms = _J2 * near**2, _J3 * near**3, _J4 * near**4
     outward = sum(term * slope for term, slope in zip(terms, slopes[1:], strict=True)) - 1
-    accelerations: Floats = (outward / radius)[:, None] * positions_m
-    accelerations[:, 2] -= sum(term * slope for term, slope in zip(terms, slopes[:-1], strict=True))
-    return GM_M3_S2 / radius[:, None] ** 2 * accelerations
+    accelerations: Floats = (outward / radius)[..., None] * positions_m
+    accelerations[..., 2] -= sum(
+        term * slope for term, slope in zip(terms, slopes[:-1], strict=True)
+    )
+    return GM_M3_S2 / radius[..., None] ** 2 * accelerations
 
 
 def _first_state(settings: scenario.Orbit, world: World) -> Floats:

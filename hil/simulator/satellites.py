@@ -9,13 +9,13 @@ from hil.formats.readers.biases import read_bias_sinex
 from hil.formats.readers.kinds import Kind, identify
 from hil.formats.readers.sp3 import read_sp3
 from hil.simulator import scenario
-from hil.simulator.constellations import BANDS, block_of, nominal_states
+from hil.simulator.constellations import bands_of, block_of, nominal_states
 from hil.simulator.orbits import Trajectory, check_covers, propagate
 from hil.simulator.space import HOUR_S, LIGHT_M_S, World, axes_from, inertial
 from onboard.arrays import Floats, Integers
 from onboard.ephemerides.nodes import Nodes
 from onboard.gps_time import describe_span
-from onboard.satellites import FIRST_UNUSED_SATELLITE, satellite_name, system_letter
+from onboard.satellites import satellite_name
 from onboard.vectors import lengths
 
 # Broadcast ephemerides are fitted to hours of orbit before and after they are sent.
@@ -23,6 +23,7 @@ _MARGIN_S = 4 * HOUR_S
 _ORBIT_STEP_S = 300.0
 _LONGEST_SP3_STEP_S = 1800.0
 _TRUE_CLOCK_STEP_S = 10.0
+_MOST_NUMBERS = 400  # of the satellites of four systems
 # A satellite halfway up the sky is nearer than the Earth's centre by about this.
 _USUAL_RANGE_SHORTFALL_M = 4_500e3
 
@@ -30,11 +31,12 @@ _USUAL_RANGE_SHORTFALL_M = 4_500e3
 class Fleet:
     """Arrays have one entry for each of `numbers`, and those of signals one for each band."""
 
-    def __init__(self, settings: scenario.Gnss, world: World) -> None:
+    def __init__(self, settings: scenario.Gnss, world: World, takes_all: bool = False) -> None:
+        """`takes_all` the satellites of the settings' files, whatever their constellations."""
         self.world = world
         known_clocks = None
         if settings.files:
-            self.numbers, self.orbits, known_clocks = _read(settings, world)
+            self.numbers, self.orbits, known_clocks = _read(settings, world, takes_all)
         else:
             states = nominal_states(world)
             self.numbers = _wanted(np.array(sorted(states)), settings)
@@ -42,7 +44,7 @@ class Fleet:
             self.orbits = propagate(first_states, world.grid(_ORBIT_STEP_S, _MARGIN_S))
         self.names = [satellite_name(number) for number in self.numbers]
         self.blocks = [block for number in self.numbers.tolist() if (block := block_of(number))]
-        self.bands = [BANDS[system_letter(number)] for number in self.numbers]
+        self.bands = [bands_of(number) for number in self.numbers.tolist()]
         self.is_geostationary = np.array([block.is_geostationary for block in self.blocks])
         self.is_orbit_normal = self.is_geostationary.copy()
 
@@ -71,7 +73,8 @@ class Fleet:
 
     def rinex_signals(self, frequencies: int = 2) -> dict[str, list[str]]:
         """By system letter, such as `{"G": ["1C", "2W"]}`."""
-        return {name[0]: [one.rinex for one in BANDS[name[0]][:frequencies]] for name in self.names}
+        pairs = zip(self.names, self.bands, strict=True)
+        return {name[0]: [one.rinex for one in bands[:frequencies]] for name, bands in pairs}
 
     def antex_entries(self) -> list[tuple[str, list[str], Floats]]:
         bands = [[band.antex for band in pair] for pair in self.bands]
@@ -79,7 +82,7 @@ class Fleet:
 
     def draw(self, purpose: str, *shape: int) -> Floats:
         """Standard normal values [satellite, ...] that do not depend on the choice of fleet."""
-        values = self.world.random(purpose).normal(size=(FIRST_UNUSED_SATELLITE, *shape))
+        values = self.world.random(purpose).normal(size=(_MOST_NUMBERS, *shape))
         return values[self.numbers]
 
     def clocks_m(self, seconds: Floats, which: Integers) -> tuple[Floats, Floats]:
@@ -160,7 +163,7 @@ def _wanted(numbers: Integers, settings: scenario.Gnss) -> Integers:
 
 
 def _read(
-    settings: scenario.Gnss, world: World
+    settings: scenario.Gnss, world: World, takes_all: bool
 ) -> tuple[Integers, Trajectory, list[tuple[Floats, Floats]]]:
     paths = [Path(file) for file in settings.files]
     for path in paths:
@@ -178,7 +181,8 @@ def _read(
         raise InputError(f"the orbits have a gap of {step_s:g} s", paths[0])
 
     numbers, positions_m, known_clocks, broken = [], [], [], []
-    for number in _wanted(np.unique(orbits.satellites), settings).tolist():
+    offered = np.unique(orbits.satellites)
+    for number in (offered if takes_all else _wanted(offered, settings)).tolist():
         own = orbits.where((orbits.satellites == number) & np.isin(orbits.times_ns, epochs_ns))
         ticks = clocks.where((clocks.satellites == number) & np.isin(clocks.times_ns, epochs_ns))
         if len(own) < len(epochs_ns) or own.breaks.any() or 2 * len(ticks) < len(epochs_ns):

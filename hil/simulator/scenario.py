@@ -42,6 +42,7 @@ FileName: TypeAlias = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 SatelliteName: TypeAlias = Annotated[str, Field(pattern=r"^[GEC][0-9][0-9]$")]
 Constellation: TypeAlias = Literal["gps", "galileo", "beidou-2", "beidou-3"]
 Constellations: TypeAlias = Annotated[tuple[Constellation, ...], Field(min_length=1), ONE_OR_MORE]
+NetworkConstellation: TypeAlias = Literal[Constellation, "glonass"]  # the filter has no GLONASS
 Quality: TypeAlias = Literal["broadcast", "real-time", "final", "integer"]
 
 

@@ -30,7 +30,9 @@ def read_ocean_loading(path: Path) -> dict[str, Floats]:
         if len(numbers) < 3 or np.isnan(numbers).sum() > len(numbers) / 2:
             entries.append((text.split()[0], line, []))
         elif len(numbers) != len(WAVES) or not np.isfinite(numbers).all():
-            raise InputError(f"a row must have {len(WAVES)} numbers, with spaces between", path, line)
+            raise InputError(
+                f"a row must have {len(WAVES)} numbers, with spaces between", path, line
+            )
         elif not entries:
             raise InputError("the station's name must stand on a line before its rows", path, line)
         else:
@@ -54,6 +56,8 @@ def _checked(name: str, rows: list[list[float]], path: Path, line: int) -> Float
         raise InputError(cause, path, line)
     table = np.reshape(rows, (2, 3, len(WAVES)))
     if not ((table[0] >= 0) & (table[0] < _LARGEST_AMPLITUDE_M)).all():
-        cause = f"the amplitudes of {name} are no displacements in metres; ask the service for those"
+        cause = (
+            f"the amplitudes of {name} are no displacements in metres; ask the service for those"
+        )
         raise InputError(cause, path, line)
     return table

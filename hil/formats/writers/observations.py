@@ -37,6 +37,7 @@ class ObservationWriter:
         remark: str,
         marker_type: str = "SPACEBORNE",
         antenna: str = "",
+        glonass_channels: Mapping[str, int] | None = None,
     ) -> None:
         self._output = output
         self._kinds = "CLDS" if with_doppler else "CLS"
@@ -58,6 +59,10 @@ class ObservationWriter:
                 labelled(f"{letter}{len(types):5d} {' '.join(types)}", "SYS / # / OBS TYPES")
             )
         lines += [labelled(letter, "SYS / PHASE SHIFT") for letter in signals]
+        slots = [f"{name} {channel:2d} " for name, channel in (glonass_channels or {}).items()]
+        for first in range(0, len(slots), 8):
+            lead = "    " if first else f"{len(slots):3d} "
+            lines.append(labelled(lead + "".join(slots[first : first + 8]), "GLONASS SLOT / FRQ #"))
         lines += [
             labelled("DBHZ", "SIGNAL STRENGTH UNIT"),
             labelled(f"{interval_s:10.3f}", "INTERVAL"),

@@ -41,7 +41,9 @@ class Sites:
     def _solution(self, code: str, time_ns: int) -> StationSolution | None:
         """The nearest in time. Two files without velocities give one by their difference."""
         solutions = [
-            _in_force(file.solutions[code], time_ns) for file in self._files if code in file.solutions
+            _in_force(file.solutions[code], time_ns)
+            for file in self._files
+            if code in file.solutions
         ]
         if not solutions:
             return None
@@ -58,13 +60,19 @@ class Sites:
         if time_ns not in self._moving:
             codes = sorted({code for file in self._files for code in file.solutions})
             found = filter(None, (self._solution(code, time_ns) for code in codes))
-            rows = [[one.position_m, one.velocity_m_year] for one in found if one.velocity_m_year is not None]
+            rows = [
+                [one.position_m, one.velocity_m_year]
+                for one in found
+                if one.velocity_m_year is not None
+            ]
             self._moving[time_ns] = np.reshape(rows, (-1, 2, 3))
         positions_m, velocities_m_year = self._moving[time_ns].swapaxes(0, 1)
         distances_m = np.linalg.norm(positions_m - position_m, axis=1)
         if len(nearest := np.argsort(distances_m)[:_NEIGHBOURS]) == _NEIGHBOURS:
             median_m_year = np.median(velocities_m_year[nearest], axis=0)
-            scatter_m_year = np.median(np.linalg.norm(velocities_m_year[nearest] - median_m_year, axis=1))
+            scatter_m_year = np.median(
+                np.linalg.norm(velocities_m_year[nearest] - median_m_year, axis=1)
+            )
             turn_m_year = _PLATE_TURN_RAD * np.median(distances_m[nearest])
             error_m_year = float(np.linalg.norm([_KNOWN_MOTION_M, scatter_m_year, turn_m_year]))
             if error_m_year < _UNKNOWN_MOTION_M / 2:

@@ -95,7 +95,9 @@ class Ambiguities:
     def _estimates_m(self, adjustment: Adjustment, fit: NetworkFit) -> Floats:
         """NaN for a float arc that the adjustment no longer has."""
         values_m, parameters = self._fixed_m.copy(), adjustment.parameters
-        values_m[: len(parameters.arcs)] += parameters.shared.quantities[parameters.arcs] @ fit.shared
+        values_m[: len(parameters.arcs)] += (
+            parameters.shared.quantities[parameters.arcs] @ fit.shared
+        )
         for rows, own in zip(adjustment.rows, fit.receivers, strict=True):
             is_float = (rows.ambiguities != NONE) & (rows.numbers != NONE)
             values_m[rows.numbers[is_float]] = (rows.offsets_m + own.of(rows.ambiguities))[is_float]

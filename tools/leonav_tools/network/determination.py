@@ -37,7 +37,15 @@ Files = Mapping[Kind, Sequence[Path]]
 Found = TypeVar("Found")
 
 FEWEST_STATIONS = 4  # a satellite's position and clock are four unknowns
-_USED = (Kind.OBSERVATIONS, Kind.ANTEX, Kind.SINEX, Kind.ERP, Kind.OCEAN_LOADING, *ORBIT_KINDS, *FORCE_KINDS)
+_USED = (
+    Kind.OBSERVATIONS,
+    Kind.ANTEX,
+    Kind.SINEX,
+    Kind.ERP,
+    Kind.OCEAN_LOADING,
+    *ORBIT_KINDS,
+    *FORCE_KINDS,
+)
 _LOWEST_LEO_RADIUS_M = 6.5e6  # over 120 km above any station
 
 
@@ -171,7 +179,9 @@ def _classify(
             unloaded += [tracks.name] if loading is None else []
             rough_m = np.median(positions_m, axis=0)
             stations.append(
-                Station(tracks, rough_m, earth, gnss.seconds, sites, antenna, loading, settings.mask_deg)
+                Station(
+                    tracks, rough_m, earth, gnss.seconds, sites, antenna, loading, settings.mask_deg
+                )
             )
     _check_stations(len(stations))
     if bare:

@@ -52,7 +52,9 @@ def round_double_differences(values: Floats, covariance: Floats, candidates: Int
     covariance = np.asfortranarray(covariance.T)
     while True:
         variances = sum(
-            (1 + (one != other)) * SIGNS[one] * SIGNS[other]
+            (1 + (one != other))
+            * SIGNS[one]
+            * SIGNS[other]
             * covariance[candidates[:, one], candidates[:, other]]
             for one in range(4)
             for other in range(one + 1)

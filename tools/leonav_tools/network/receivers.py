@@ -81,7 +81,9 @@ class Tracks:
             rays = self.model_ranges(gnss, positions_m, 0 * positions_m)
             residuals_m = (self.rows["code_m"] - rays["range_m"]) * usable
             design = np.column_stack([-rays["direction"], np.ones(len(epochs))]) * usable[:, None]
-            normal = (by_epoch @ (design[:, :, None] * design[:, None]).reshape(-1, 16)).reshape(-1, 4, 4)
+            normal = (by_epoch @ (design[:, :, None] * design[:, None]).reshape(-1, 16)).reshape(
+                -1, 4, 4
+            )
             normal, right = normal + 1e-9 * np.eye(4), by_epoch @ (design * residuals_m[:, None])
             changes_m = np.linalg.solve(normal, right[..., None])[..., 0] * is_enough[:, None]
             positions_m += changes_m[:, :3].clip(-3e6, 3e6)

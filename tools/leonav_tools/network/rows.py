@@ -81,7 +81,9 @@ def model_rows(receiver: Receiver, gnss: SatelliteStates, wanted: Flags) -> Rows
     ambiguities[is_float] = equations.add_parameters(int(is_float.sum()), 100 * FREE_SIGMA_M)
     phase_rows = add(phases, prefit_m - offsets_m[arcs], PHASE_SIGMA_M, ambiguities[arcs])
     used = codes, code_rows, phases, phase_rows, continues
-    return Rows(tracks, equations, *used, clocks, directions.copy(), offsets_m, ambiguities, numbers)
+    return Rows(
+        tracks, equations, *used, clocks, directions.copy(), offsets_m, ambiguities, numbers
+    )
 
 
 def _add_biases(equations: Equations, satellites: Integers) -> Integers:

@@ -53,7 +53,9 @@ class SpaceSegment:
             initial.numbers, initial.states, self._suns_m[0]
         )
         self.usual_ecom_m_s2, self.ecom_sigmas_m_s2 = solar.ecom_priors(self._is_orbit_normal)
-        radiation = solar.Radiation(earth, self._is_orbit_normal, _bodies(antennas, initial.numbers))
+        radiation = solar.Radiation(
+            earth, self._is_orbit_normal, _bodies(antennas, initial.numbers)
+        )
         self.propagator = Propagator(
             gravitation, initial.states, seconds[-1], GNSS_NODE_STEP_S, radiation, initial.ecom_m_s2
         )

@@ -18,6 +18,10 @@ _UNKNOWN_ANTENNA_M = 0.1
 # The periods of M2 and K1, and the sigmas of their cosines and sines at a station that has no BLQ
 # entry: upward, eastward and northward.
 _UNKNOWN_LOADING = {44_714.0: (0.01, 0.003, 0.003), 86_164.0: (0.007, 0.002, 0.002)}
+# A delay that is straight between these elevations takes up the errors of the antenna's pattern and
+# of the mapping functions.
+_PATTERN_NODES_DEG = (0, 10, 15, 25, 40, 60, 90)
+_KNOWN_PATTERN_SIGMA_M, _UNKNOWN_PATTERN_SIGMA_M = 0.003, 0.01
 _TROPOSPHERE_STEP_S = 3600.0  # hourly, as in global network solutions
 _FULL_WEIGHT_SINE = 0.5  # below 30° the sigma grows as 1 / sin(elevation)
 
@@ -68,8 +72,16 @@ class Station(Receiver):
         )
         term = add_troposphere(equations, seconds, partials, _TROPOSPHERE_STEP_S)
         sines = rays["direction"] @ self._ground.site.axes[0]
+        elevations_deg = np.degrees(np.arcsin(sines.clip(-1, 1)))
+        steps = np.interp(elevations_deg, _PATTERN_NODES_DEG, range(len(_PATTERN_NODES_DEG)))
+        nodes = np.nan_to_num(steps).astype(np.int64).clip(max=len(_PATTERN_NODES_DEG) - 2)[
+            :, None
+        ] + [0, 1]
+        sigma_m = _KNOWN_PATTERN_SIGMA_M if self._antenna else _UNKNOWN_PATTERN_SIGMA_M
+        parameters = equations.add_parameters(len(_PATTERN_NODES_DEG), sigma_m)
+        pattern = parameters[nodes], 1 - np.abs(nodes - steps[:, None])
         sigma_factor = _FULL_WEIGHT_SINE / sines.clip(0.02, _FULL_WEIGHT_SINE)
-        return SiteModel(delays_m, [term], sigma_factor, sines > self._lowest_sine)
+        return SiteModel(delays_m, [term, pattern], sigma_factor, sines > self._lowest_sine)
 
     def move_antenna(self, fit: Fit) -> bool:
         self._stand_at(self.marker_m + fit.of(self._parameters) @ self._ground.site.axes)
@@ -77,6 +89,8 @@ class Station(Receiver):
 
     def _stand_at(self, marker_m: Floats) -> None:
         self.marker_m = marker_m
-        self._ground = Ground(self._earth, marker_m, self.tracks.header, self._antenna, self._loading)
+        self._ground = Ground(
+            self._earth, marker_m, self.tracks.header, self._antenna, self._loading
+        )
         self.positions_m = marker_m + self._ground.levers_m(self._seconds)
         self.velocities_m_s = np.zeros(self.positions_m.shape)

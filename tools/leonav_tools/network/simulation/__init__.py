@@ -1,7 +1,6 @@
 """Simulated networks of stations and low orbiters.
 
-The signals are those of `hil.simulator`. The Earth's orientation, gravity, tides and mapping
-functions are the estimator's, so only real data can check those.
+The signals are those of `hil.simulator`. No model of the truth is the estimator's.
 """
 
 from leonav_tools.network.simulation.folder import NetworkFiles, simulate_network

@@ -5,9 +5,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from hil.simulator.scenario import Constellations, Section, check_start, within
+from hil.simulator.scenario import ONE_OR_MORE, NetworkConstellation, Section, check_start, within
 from hil.simulator.scenario_files import load_settings, scenario_path
 
 _MOST_RECEIVER_EPOCHS = 5_000_000
@@ -37,8 +37,10 @@ class NetworkScenario(Section):
     start: datetime = datetime(2024, 1, 11)
     duration_s: Annotated[float, within(3600, 7 * 86_400)] = 86_400.0
     interval_s: Annotated[float, within(30, 300)] = 300.0
-    constellations: Constellations = ("gps",)
-    unmodelled_m_s2: Annotated[float, within(0, 1e-7)] = 1e-10
+    constellations: Annotated[
+        tuple[NetworkConstellation, ...], Field(min_length=1), ONE_OR_MORE
+    ] = ("gps",)
+    unmodelled_m_s2: Annotated[float, within(0, 1e-7)] = 1e-9
     stations: Stations = Stations()
     leos: Leos = Leos()
 

@@ -14,8 +14,7 @@ from hil.simulator.orbits import Trajectory
 from hil.simulator.rays import trace
 from hil.simulator.satellites import Fleet
 from hil.simulator.space import LIGHT_M_S, axes_from, earth_fixed, inertial
-from leonav_tools.models.earth import Earth
-from leonav_tools.models.station import Site
+from leonav_tools.network.simulation.ground import TrueSite
 from leonav_tools.network.simulation.scenario import NetworkScenario
 from onboard.arrays import Floats, Integers
 from onboard.vectors import dots, unit
@@ -23,8 +22,9 @@ from onboard.vectors import dots, unit
 _MULTIPATH_TIME_S = 900.0
 # The zenith delay beyond a standard atmosphere's dry one, and its gradients.
 _WET_M, _WET_SIGMAS_M, _WET_TIME_S = (0.15, 0, 0), (0.03, 5e-4, 5e-4), 6 * 3600.0
-_LOADING_M, _LOADING_PERIOD_S = 0.005, 44_714.0  # ocean loading by the M2 tide
-_CN0_DBHZ = 45.0
+# The sigmas of a receiver's code biases: for each system, and for each GLONASS satellite beside.
+_SYSTEM_BIAS_M, _CHANNEL_BIAS_M = 3.0, 0.5
+_CN0_DBHZ, _GLONASS = 45.0, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,24 +38,17 @@ class TrueReceiver:
     troposphere: Callable[[Integers, Floats], Floats] | None = None
 
 
-def station(
-    scenario: NetworkScenario, earth: Earth, marker_m: Floats, random: np.random.Generator
-) -> TrueReceiver:
-    """The ocean's load moves it too, which the estimator does not know."""
-    site, settings, loading_rad = Site(marker_m), scenario.stations, random.uniform(0, 2 * np.pi)
+def station(scenario: NetworkScenario, site: TrueSite, random: np.random.Generator) -> TrueReceiver:
+    settings = scenario.stations
     wet_m = _WET_M + _WET_SIGMAS_M * _gauss_markov(
         random, (scenario.epochs, 3), scenario.interval_s / _WET_TIME_S
     )
 
     def positions_m(seconds: Floats) -> Floats:
-        loads_m = _LOADING_M * np.sin(2 * np.pi * seconds / _LOADING_PERIOD_S + loading_rad)
-        return inertial(
-            marker_m + site.tides_m(earth, seconds) + np.outer(loads_m, site.axes[0]), seconds
-        )
+        return inertial(site.positions_m(seconds), seconds)
 
     def troposphere(epochs: Integers, directions: Floats) -> Floats:
-        dry_m, partials = site.troposphere(directions, earth.years(np.zeros(1))[0])
-        return dry_m + dots(partials, wet_m[epochs])
+        return site.troposphere_m(directions, wet_m[epochs])
 
     noises = settings.phase_noise_m, settings.code_noise_m
     return TrueReceiver(
@@ -102,9 +95,9 @@ def measure(
     for band in range(2):
         wavelengths_m = fleet.wavelengths_m[which, band]
         delays_m = DELAY_M * wavelengths_m**2 * content_tecu
-        biases_m = (
-            fleet.group_delays_m[which, band] + random.normal(0, 3, 3)[fleet.numbers[which] // 100]
-        )
+        systems = fleet.numbers[which] // 100
+        biases_m = fleet.group_delays_m[which, band] + random.normal(0, _SYSTEM_BIAS_M, 4)[systems]
+        biases_m += random.normal(0, _CHANNEL_BIAS_M, len(fleet))[which] * (systems == _GLONASS)
         steps = opens * random.integers(-10_000, 10_000, opens.shape)
         steps += slips * random.integers(-5, 6, opens.shape)
         multipath = _gauss_markov(
@@ -114,7 +107,7 @@ def measure(
         noise = growth * ((multipath + white) / np.sqrt(2) if receiver.troposphere else white).T
         values[:, band, 0] = ranges_m + delays_m + biases_m + receiver.code_noise_m * noise[0]
         phases_m = ranges_m - delays_m + fleet.phase_delays_m[which, band]
-        phases_m += receiver.phase_noise_m * noise[1]
+        phases_m += receiver.phase_noise_m * noise[1] + random.random(4)[systems] * wavelengths_m
         values[:, band, 1] = phases_m / wavelengths_m + (turns + steps.cumsum(axis=0))[tracked]
     return Measurements(
         world.times_ns(tags_s), tracked.sum(axis=1), fleet.numbers[which], values, opens[tracked]
