@@ -82,7 +82,10 @@ _TEXT_PATTERNS = {
     Kind.GRAVITY: rb"(?m)^[ \t]*(begin_of_head|end_of_head|earth_gravity_constant)\b",
     Kind.SPACE_WEATHER: rb"(?i)DATATYPE CssiSpaceWeather|\bF10\.7[_ -]?OBS",
     Kind.OCEAN_TIDES: rb"(?i)Doodson +Darw.{,80}DelC\+",
-    Kind.OCEAN_LOADING: rb"(?im)^\s*\$\$.{,80}(ocean loading|COLUMN ORDER: +M2|lon/lat:)|(^( +0?\.\d{5}){11}\s*\n){3}",
+    Kind.OCEAN_LOADING: (
+        rb"(?im)^ *\$\$.{,80}(ocean loading|COLUMN ORDER: +M2|lon/lat:)"
+        rb"|(^([ \t]*0?\.\d{5}){11}[ \t]*\n){3}"
+    ),
 }
 _SETTINGS = rb"\A(#.*\n\s*)*+(\[+\w+\]+[ \t]*(#|\n|\Z)|[\w.]+ *=)"
 _TABLES = {

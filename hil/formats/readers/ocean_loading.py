@@ -1,4 +1,4 @@
-"""Reads how the ocean's tides move stations, from a BLQ file as Bos and Scherneck's service writes it."""
+"""Reads how the ocean's tides move stations, from the BLQ files of Bos and Scherneck's service."""
 
 import re
 from pathlib import Path
@@ -17,7 +17,7 @@ _ORDER = re.compile(r"COLUMN ORDER:(.*)")
 
 
 def read_ocean_loading(path: Path) -> dict[str, Floats]:
-    """By the station's name in capitals: [amplitude in metres or phase lag in degrees, axis, wave]."""
+    """By the name in capitals: [amplitude in metres or phase lag in degrees, axis, wave]."""
     lines, entries = read_lines(path), list[tuple[str, int, list[list[float]]]]()
     for row, text in enumerate(lines):
         text, line = text.strip().upper(), lines.number(row)

@@ -19,6 +19,8 @@ import pytest
 from hil import InputError, Recording, load_config, read_orbit, replay
 from hil.formats.config_files import shipped
 from hil.formats.readers.icgem import read_icgem
+from hil.formats.readers.ocean_loading import read_ocean_loading
+from hil.formats.writers.ocean_loading import write_ocean_loading
 from hil.formats.writers.output_file import replacing
 from hil.formats.writers.sinex import write_sinex
 from hil.receivers.ubx.firmware import Firmware
@@ -251,6 +253,12 @@ def test_stations(fuzz, tmp_path):
     with replacing(path := tmp_path / "stations.snx") as output:
         write_sinex(output, {"ABCD": np.full(3, 4e6), "EFGH": np.full(3, -4e6)}, 0.01, 10**18, "")
     fuzz(path.read_bytes(), lambda one: Sites([one]).position("ABCD", 0))
+
+
+def test_ocean_loading(fuzz, tmp_path):
+    with replacing(path := tmp_path / "stations.blq") as output:
+        write_ocean_loading(output, dict.fromkeys(["ABCD", "EFGH"], np.full((2, 3, 11), 0.01)), "")
+    fuzz(path.read_bytes(), read_ocean_loading)
 
 
 def test_gravity_fields(fuzz):

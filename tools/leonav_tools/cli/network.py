@@ -85,6 +85,7 @@ def _settings(options: Namespace) -> NetworkSettings:
             mask_deg=options.mask,
             leo_antenna_offset_m=options.antenna_offset or (0, 0, 0),
             leo_sigma_m_s2=options.sigma,
+            fix=options.fix,
         )
 
 

@@ -3,8 +3,8 @@
 Eliminating everything in the order of time would couple all blocks, at a cost that grows with the
 cube of their number. Here each block eliminates only its own parameters. The reduced normal
 equations of the shared ones are never formed, and are solved by conjugate gradients with a
-two-level preconditioner (Toselli and Widlund, 2005): a dense solution on a coarse basis, which holds
-what is weakly determined, plus a cheap one for the rest. The cost grows linearly with the blocks.
+two-level preconditioner (Toselli and Widlund, 2005): a dense solution on a coarse basis, which
+holds what is weakly determined, plus a cheap one for the rest. Its cost is linear in the blocks.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,8 +18,8 @@ from leonav_tools.estimation.equations import Equations, Fit
 from leonav_tools.estimation.solver import SingularError
 from onboard.arrays import Floats, Integers
 
-# The error that is left, as a chi-square: a hundredth of a sigma in the worst direction would be
-# 1e-4. The share of the first one is about what double precision can reach.
+# The error that may be left, as a chi-square summed over all parameters; and as a share of the
+# first one, which is about what double precision can reach.
 _LARGEST_ERROR, _LARGEST_SHARE = 0.05, 1e-13
 _MOST_ITERATIONS = 500
 
@@ -32,7 +32,7 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Shared:
-    """The shared parameters, with their priors. The blocks see quantities that are linear in them."""
+    """The shared parameters and their priors. Blocks see quantities that are linear in them."""
 
     quantities: sparse.csr_array  # [quantity, parameter]
     means: Floats
@@ -87,7 +87,9 @@ def fit_blocks(
     """The shared parameters, and each block's fit. Its variances take those as known."""
 
     def reduce(rows: Callable[[Block], Floats]) -> Floats:
-        sums = sum(one.links.T @ one.equations.solver.unexplained(rows(one)) for one in blocks)
+        sums = np.zeros(shared.quantities.shape[0])
+        for block in blocks:
+            sums += block.links.T @ block.equations.solver.unexplained(rows(block))
         return np.asarray(shared.quantities.T @ sums)
 
     def multiply(parameters: Floats) -> Floats:
@@ -105,7 +107,7 @@ def _conjugate_gradients(
 ) -> Floats:
     """Unlike scipy's, it stops by the preconditioned residual, which has no unit."""
     estimates, direction = np.zeros(len(right)), precondition(right)
-    error = right @ direction
+    error = float(right @ direction)
     largest = max(_LARGEST_ERROR, _LARGEST_SHARE * error)
     for _ in range(_MOST_ITERATIONS):
         if error <= largest:
@@ -114,6 +116,6 @@ def _conjugate_gradients(
         step = error / (direction @ product)
         estimates, right = estimates + step * direction, right - step * product
         slope = precondition(right)
-        earlier, error = error, right @ slope
+        earlier, error = error, float(right @ slope)
         direction = slope + error / earlier * direction
     raise SingularError

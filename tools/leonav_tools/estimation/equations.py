@@ -59,8 +59,11 @@ class Equations:
         solver = self._solver
         if not solver or self._parts or solver.parameter_count < len(self.priors):
             parts, self._parts = [solver.design(), *self._parts] if solver else self._parts, []
-            for part in parts:
-                part.resize(part.shape[0], len(self.priors))
+            count = len(self.priors)
+            parts = [
+                sparse.csr_array((one.data, one.indices, one.indptr), (one.shape[0], count))
+                for one in parts
+            ]
             self._solver = solver = Solver(sparse.vstack(parts, "csr"), self._stages)
         return solver
 

@@ -51,14 +51,10 @@ def round_double_differences(values: Floats, covariance: Floats, candidates: Int
     rounded, is_new = Rounded(), np.ones(len(candidates), bool)
     covariance = np.asfortranarray(covariance.T)
     while True:
-        variances = sum(
-            (1 + (one != other))
-            * SIGNS[one]
-            * SIGNS[other]
-            * covariance[candidates[:, one], candidates[:, other]]
-            for one in range(4)
-            for other in range(one + 1)
-        )
+        variances = np.zeros(len(candidates))
+        for one, other in zip(*np.triu_indices(4), strict=True):
+            factor = (1 + (one != other)) * SIGNS[one] * SIGNS[other]
+            variances += factor * covariance[candidates[:, one], candidates[:, other]]
         is_open = variances > _KNOWN_CYCLES2
         candidates, variances, is_new = candidates[is_open], variances[is_open], is_new[is_open]
         differences = values[candidates] @ SIGNS
@@ -93,7 +89,7 @@ def _round_batch(batch: Integers, values: Floats, shared: Floats, rounded: Round
 
 
 def _risks(differences: Floats, variances: Floats) -> Floats:
-    """The logarithm of the odds on the second nearest integer; infinite if it is not to be fixed."""
+    """The log odds on the second nearest integer; infinite for what is not to be fixed."""
     fractions, sigmas = np.abs(differences - differences.round()), np.sqrt(variances.clip(1e-12))
     is_whole = (fractions < LARGEST_FRACTION) & (_SIGMAS * sigmas < 1 - fractions)
     is_known = (variances > _KNOWN_CYCLES2) & (sigmas < _LARGEST_SIGMA_CYCLES)

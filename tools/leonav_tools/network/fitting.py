@@ -80,15 +80,17 @@ class Fitting:
         for done in range(1, _MOST_FIXINGS + 1):
             with threadpool_limits(cores()):
                 biases = ambiguities.fix(self.adjustment, self.fit)
-            self.shares = ambiguities.shares()
             if biases is None:
-                return
+                break
             self._biases = biases
             self.move()
             self._solve(receivers, None)
             progress(done / (done + 2))
             if ambiguities.is_settled:
-                return
+                break
+        self.shares = ambiguities.shares()
+        if names := ", ".join(one.system for one in self.shares if one.count and not one.fixed):
+            warn(f"the ambiguities of {names} stay float: too few are well known and whole")
 
     def move(self) -> None:
         """Linearises about the last fit, whose memory is then free for the next."""

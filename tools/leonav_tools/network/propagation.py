@@ -17,7 +17,7 @@ class SurfaceForces(Protocol):
     """From times [time] and celestial states [satellite, time, 6]."""
 
     def sunlight(self, seconds: Floats, states: Floats) -> Floats:
-        """[satellite, time, axis, column]: what is known, and what a unit of each parameter adds."""
+        """[satellite, time, axis, column]: what is known, and the partials by the parameters."""
 
     def smooth(self, seconds: Floats, states: Floats) -> Floats:
         """[satellite, time, axis]: known accelerations that no shadow cuts off."""

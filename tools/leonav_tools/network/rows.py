@@ -13,6 +13,8 @@ from onboard.arrays import Flags, Floats, Integers
 from onboard.vectors import dots
 
 PHASE_SIGMA_M, CODE_SIGMA_M = 0.01, 2.0  # of the ionosphere-free combinations
+# Most errors last about this long, so epochs that lie closer share the weight of one.
+_CORRELATION_S = 300.0
 _EPOCHS_IN_A_STAGE = 12  # whose rows the solver takes at once
 
 
@@ -33,11 +35,17 @@ class Rows:
     offsets_m: Floats
     ambiguities: Integers
     numbers: Integers
+    widening: float  # of the sigmas, over those of the observations
 
     @property
     def arcs(self) -> Integers:
         """Of each phase."""
         return np.cumsum(~self.continues) - 1
+
+    def scores(self, fit: Fit, rows: Integers, residuals_m: Floats | None = None) -> Floats:
+        """The rows' residuals, or these others, over the sigmas of their observations."""
+        residuals_m = fit.residuals[rows] if residuals_m is None else residuals_m
+        return self.widening * residuals_m / fit.sigmas[rows]
 
     def phase_steps_m(self, fit: Fit) -> Floats:
         """The change of each phase's residual; zero where an arc begins."""
@@ -53,6 +61,7 @@ def model_rows(receiver: Receiver, gnss: SatelliteStates, wanted: Flags) -> Rows
     site, directions = receiver.model_site(equations, rays, seconds), rays["direction"]
     usable = site.usable & (wanted & gnss.has_attitude)[which, epochs]
     clocks = equations.add_parameters(len(gnss.seconds), FREE_SIGMA_M)
+    widening = float(np.sqrt(max(_CORRELATION_S / gnss.seconds[1], 1.0)))
     terms = [
         *site.terms,
         (position.parameters[epochs], -dots(directions[:, None], position.partials[epochs].mT)),
@@ -61,7 +70,7 @@ def model_rows(receiver: Receiver, gnss: SatelliteStates, wanted: Flags) -> Rows
 
     def add(rows: Integers, prefit_m: Floats, sigma_m: float, constants: Integers) -> Integers:
         own = [(parameters[rows], factors[rows]) for parameters, factors in terms]
-        sigmas_m = sigma_m * site.sigma_factor[rows]
+        sigmas_m = widening * sigma_m * site.sigma_factor[rows]
         return equations.add_rows(seconds[rows], prefit_m, sigmas_m, *own, (constants, 1.0))
 
     ranges_m = rays["range_m"] + site.delays_m
@@ -80,10 +89,8 @@ def model_rows(receiver: Receiver, gnss: SatelliteStates, wanted: Flags) -> Rows
     ambiguities = np.full(len(numbers), NONE)
     ambiguities[is_float] = equations.add_parameters(int(is_float.sum()), 100 * FREE_SIGMA_M)
     phase_rows = add(phases, prefit_m - offsets_m[arcs], PHASE_SIGMA_M, ambiguities[arcs])
-    used = codes, code_rows, phases, phase_rows, continues
-    return Rows(
-        tracks, equations, *used, clocks, directions.copy(), offsets_m, ambiguities, numbers
-    )
+    used = codes, code_rows, phases, phase_rows, continues, clocks, directions.copy()
+    return Rows(tracks, equations, *used, offsets_m, ambiguities, numbers, widening)
 
 
 def _add_biases(equations: Equations, satellites: Integers) -> Integers:

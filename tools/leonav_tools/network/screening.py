@@ -19,9 +19,9 @@ _UNFIT_RATIO = 3.0  # of a satellite's scatter over the median satellite's
 def screen(all_rows: Sequence[Rows], fits: Sequence[Fit]) -> int:
     """Splits arcs and drops outliers. Returns how many it found."""
     pairs, all_tracks = list(zip(all_rows, fits, strict=True)), [one.tracks for one in all_rows]
-    scores = [fit.weighted_residuals(rows.phase_rows) for rows, fit in pairs]
-    steps = [rows.phase_steps_m(fit) / fit.sigmas[rows.phase_rows] for rows, fit in pairs]
-    codes = [fit.weighted_residuals(rows.code_rows) for rows, fit in pairs]
+    scores = [rows.scores(fit, rows.phase_rows) for rows, fit in pairs]
+    steps = [rows.scores(fit, rows.phase_rows, rows.phase_steps_m(fit)) for rows, fit in pairs]
+    codes = [rows.scores(fit, rows.code_rows) for rows, fit in pairs]
     indices = [rows.phases for rows in all_rows]
     stepped = _worst(all_tracks, indices, steps, _LEAST_SCATTER)
     far = _worst(all_tracks, indices, scores, _LEAST_SCATTER)
@@ -45,7 +45,7 @@ def find_unfit_satellite(all_rows: Sequence[Rows], fits: Sequence[Fit]) -> int |
     """The satellite, if any, whose phases fit far worse than the others', as after a burn."""
     which = np.concatenate([rows.tracks.which[rows.phases] for rows in all_rows])
     pairs = zip(all_rows, fits, strict=True)
-    scores = np.concatenate([fit.weighted_residuals(rows.phase_rows) for rows, fit in pairs])
+    scores = np.concatenate([rows.scores(fit, rows.phase_rows) for rows, fit in pairs])
     scatters = {int(one): robust_sigma(scores[which == one]) for one in np.unique(which)}
     worst = max(scatters, key=scatters.__getitem__)
     usual = max(float(np.median([*scatters.values()])), _LEAST_SCATTER)

@@ -44,8 +44,9 @@ def sunlit_fractions(positions_m: Floats, suns_m: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Radiation:
-    """The body's known forces, and the ECOM terms of Beutler et al. (1994): D0 to the Sun, Y0 along the panels, and B0, Bc and Bs, in m/s² at
-    1 AU. The angle counts from the Sun's direction in the orbit."""
+    """The body's known forces, and the ECOM terms of Beutler et al. (1994): D0 to the Sun, Y0 along
+    the panels, and B0, Bc and Bs, in m/s² at 1 AU. The angle counts from the Sun's direction in the
+    orbit."""
 
     earth: Earth
     is_orbit_normal: Flags

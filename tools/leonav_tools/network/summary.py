@@ -33,6 +33,9 @@ def facts(
         },
         "receivers": {one.name: _of_receiver(one) for one in result.receivers},
         "reference": constellation_summary.facts(comparison) if comparison else None,
+        "double_differences": {
+            one.system: {"count": one.count, "fixed": one.fixed} for one in result.ambiguities
+        },
     }
 
 
@@ -43,6 +46,9 @@ def as_text(found: dict[str, Any]) -> str:
         f"{counted(found['leos'], 'LEO')}, {found['first']} to {found['last']}",
         f"{found['phases']:,} phases fit to {1e3 * found['phase_rms_m']:.1f} mm RMS",
     ]
+    for system, own in found["double_differences"].items():
+        share = own["fixed"] / max(own["count"], 1)
+        lines.append(f"{system}: {100 * share:.0f} % of {own['count']:,} double differences fixed")
     for kind in dict.fromkeys(one["class"] for one in satellites):
         own = [one for one in satellites if one["class"] == kind]
         sigma_m = np.median([one["sigma_m"] for one in own])

@@ -11,8 +11,8 @@ from leonav_tools.cli.arguments.shared import Arguments, new_command
 def inspect(commands: Any) -> None:
     parser = new_command(commands, "inspect", "say what files hold", "flight.rnx orbits.sp3.gz")
     parser.files(
-        "RINEX, UBX, NovAtel, SBF, RTCM 3, SP3, ANTEX, DCB, Bias-SINEX, SINEX, ERP, ICGEM, ocean "
-        "tides, space weather, CRD, CPF, OEM, OMM, TLE, telemetry, TOML, events, and orbits, "
+        "RINEX, UBX, NovAtel, SBF, RTCM 3, SP3, ANTEX, DCB, Bias-SINEX, SINEX, BLQ, ERP, ICGEM, "
+        "ocean tides, space weather, CRD, CPF, OEM, OMM, TLE, telemetry, TOML, events, and orbits, "
         "attitudes or manoeuvres in CSV; fixes in CSV, NMEA or RTKLIB's form; or folders of them",
     )
     parser.flag("--json", "print a JSON list instead of text")

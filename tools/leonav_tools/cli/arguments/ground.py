@@ -68,7 +68,7 @@ def network(commands: Any) -> None:
         commands, "network", summary, "*.crx.gz yesterday.sp3 igs20.atx igs.snx --out orbits"
     )
     parser.files(
-        "observations, orbits to start from, ANTEX, SINEX, and any ERP, ICGEM or ocean tide file",
+        "observations, orbits to start from, ANTEX, SINEX, and any BLQ, ERP, ICGEM or ocean tides",
     )
     parser.folder_options()
     parser.option("--reference FILE.sp3", Path, "orbits to measure the result against")
@@ -82,6 +82,12 @@ def network(commands: Any) -> None:
     parser.option("--hours N", float, "of the arc, from 4 to 72 (default: all)")
     parser.option("--interval SECONDS", values.count, "between the epochs used", default=300)
     parser.option("--mask DEGREES", float, "of the stations", default=7.0)
+    parser.add_argument(
+        "--fix",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="fix the stations' double-difference ambiguities to integers (default: yes)",
+    )
     leos = parser.group("the low orbiters")
     leos.antenna_option()
     leos.option("--sigma VALUE", float, "of their accelerations, in m/s²", default=5e-9)

@@ -32,6 +32,8 @@ WAVES = {
     "135.655": (1, -2, 0, 1),  # Q1
 }
 K1 = 4
+# Those three mean longitudes at J2000, and their daily changes (Meeus, 1998).
+_LONGITUDES_DEG = np.array([[218.3164, 280.4665, 83.3532], [13.17639648, 0.98564736, 0.11140353]])
 # IERS Conventions 2010, tables 8.2 and 8.3: each wave's sine and cosine in the pole's x and y, in
 # µas, and in UT1, in µs. The lesser waves, which the estimator has, stand for its errors.
 _WOBBLES = np.array(
@@ -73,12 +75,10 @@ class Planet:
         return np.asarray(self._celestial_rotations(seconds) @ self.from_celestial.T)
 
     def tide_angles_rad(self, seconds: Floats) -> Floats:
-        """[time, wave], from the mean longitudes of Meeus (1998)."""
+        """[time, wave]"""
         date = self._date(seconds + self._orientation(seconds)[:, 2])
         days = date[0] - erfa.DJ00 + date[1]
-        longitudes_deg = [218.3164, 280.4665, 83.3532] + np.outer(
-            days, [13.17639648, 0.98564736, 0.11140353]
-        )
+        longitudes_deg = _LONGITUDES_DEG[0] + np.outer(days, _LONGITUDES_DEG[1])
         moon, sun, perigee = np.radians(longitudes_deg).T
         lunar_time = erfa.gmst82(*date) + np.pi - moon
         return np.asarray((np.array([*WAVES.values()]) @ [lunar_time, moon, sun, perigee]).T)

@@ -40,7 +40,7 @@ class NetworkScenario(Section):
     constellations: Annotated[
         tuple[NetworkConstellation, ...], Field(min_length=1), ONE_OR_MORE
     ] = ("gps",)
-    unmodelled_m_s2: Annotated[float, within(0, 1e-7)] = 1e-9
+    unmodelled_m_s2: Annotated[float, within(0, 1e-7)] = 1.5e-9
     stations: Stations = Stations()
     leos: Leos = Leos()
 
