@@ -1,6 +1,5 @@
-"""The two network papers' experiments, SIMULATED, and the time and memory that they take."""
+"""Thirteen real stations; and the two network papers' experiments, SIMULATED, with their cost."""
 
-import argparse
 import json
 import sys
 import tempfile
@@ -9,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.processes import LEONAV, measure
+from benchmarks.flight_days import data_parser
+from benchmarks.processes import LEONAV, Cost, measure
 from benchmarks.tables import print_table
 from hil.formats.readers.sp3 import read_sp3
 from leonav_tools.analysis.constellations import compare_constellations
@@ -27,17 +27,42 @@ CONSTELLATIONS: dict[str, dict[str, float]] = {
     "1400km": {"altitude_km": 1400},
     "sun-synchronous": {"inclination_deg": 99.4843},
 }
-CLASSES = ("GPS MEO", "BeiDou GEO", "BeiDou IGSO", "BeiDou MEO")
+BEIDOU = ("BeiDou GEO", "BeiDou IGSO", "BeiDou MEO")
+CLASSES = ("GPS MEO", "GLONASS MEO", "Galileo MEO", *BEIDOU)
 # The BeiDou paper's strategies: the systems, and whether the regional stations take part.
 STRATEGIES = (("GC", True), ("GC", False), ("C", True), ("C", False))
+REAL_INPUTS = ("network*/*.Z", "network*/*.snx.gz", "network*/esa18835*", "models/igs14*")
+REAL_REFERENCE = "network-2016-044/esa18836.sp3.gz"
+LARGEST_REAL_MEDIAN_M = 0.15
 LEAST_GPS_GAIN, LEAST_GEO_FACTOR = 0.7, 10.0
-LONGEST_S, LARGEST_MEMORY_MB = 1800, 8000
+LONGEST_S, LARGEST_MEMORY_MB = 900, 6000
 
 
-def solve(inputs: list[Path], out: Path, *options: str) -> tuple[dict[str, Any], float, float]:
-    """The summary, the seconds and the megabytes."""
+def solve(inputs: list[Path], out: Path, *options: str) -> tuple[dict[str, Any], Cost]:
     cost = measure([*LEONAV, "network", *map(str, inputs), "--out", str(out), *options], out.parent)
-    return json.loads((out / "summary.json").read_text()), cost.seconds, cost.memory_mb
+    return json.loads((out / "summary.json").read_text()), cost
+
+
+def fixed_share(found: dict[str, Any]) -> str:
+    counts = np.sum([[one["fixed"], one["count"]] for one in found["double_differences"].values()], 0)
+    return f"{100 * counts[0] / counts[1]:.0f} %" if counts.any() else ""
+
+
+def real(data: Path, work: Path) -> bool:
+    if not (reference := data.resolve() / REAL_REFERENCE).exists():
+        sys.exit(f"{data} does not hold {REAL_REFERENCE}; name the real data's folder with --data")
+    print("\n13 real stations: RMS in metres from ESA's orbits, as means over the satellites.")
+    inputs, rows = [path.resolve() for one in REAL_INPUTS for path in data.glob(one)], []
+    for option in ("--no-fix", "--fix"):
+        found = solve(inputs, work / "out", option, "--reference", str(reference))[0]
+        for kind, errors in (classes := found["reference"]["classes"]).items():
+            sigmas_m = [one["sigma_m"] for one in found["satellites"].values() if one["class"] == kind]
+            *axes, whole = (f"{one:.3f}" for one in errors["rms_m"].values())
+            medians = (f"{one:.3f}" for one in (errors["median_3d_m"], np.median(sigmas_m)))
+            share = fixed_share(found) if kind == CLASSES[0] else ""
+            rows.append([option, kind, share, " / ".join(axes), whole, *medians])
+    print_table("Option | Satellites | Fixed | R / A / C | 3D | Median 3D | Median sigma", rows)
+    return bool(classes[CLASSES[0]]["median_3d_m"] <= LARGEST_REAL_MEDIAN_M)
 
 
 def augment(names: list[str], work: Path) -> bool:
@@ -48,21 +73,22 @@ def augment(names: list[str], work: Path) -> bool:
         nonlocal passes
         scenario = load_network("leo-augmented", {"leos": CONSTELLATIONS[name]})
         files = simulate_network(scenario, work / "leos")
-        found, seconds, memory_mb = solve(
-            files.inputs, work / "out", "--reference", str(files.truth)
-        )
+        found, cost = solve(files.inputs, work / "out", "--reference", str(files.truth))
         errors_m[name] = [found["reference"]["classes"][kind]["rms_m"]["3d"] for kind in CLASSES]
-        passes &= name != "60" or (seconds < LONGEST_S and memory_mb < LARGEST_MEMORY_MB)
+        passes &= name != "60" or (cost.seconds < LONGEST_S and cost.memory_mb < LARGEST_MEMORY_MB)
         return [
             name,
             *(f"{100 * one:.2f}" for one in errors_m[name]),
-            f"{seconds:.0f} s",
-            f"{memory_mb / 1e3:.1f} GB",
+            fixed_share(found),
+            f"{cost.seconds:.0f} s",
+            f"{cost.processor_s:.0f} s",
+            f"{cost.memory_mb / 1e3:.1f} GB",
         ]
 
-    print_table(f"LEOs | {' | '.join(CLASSES)} | Time | Peak memory", map(row, names))
+    heading = f"LEOs | {' | '.join(CLASSES)} | Fixed | Time | Processor time | Peak memory"
+    print_table(heading, map(row, names))
     if {"0", "60"} <= errors_m.keys():
-        gps, geo = np.divide(errors_m["60"], errors_m["0"])[:2]
+        gps, geo = np.divide(errors_m["60"], errors_m["0"])[[0, CLASSES.index(BEIDOU[0])]]
         print(f"\n60 LEOs improve GPS by {100 * (1 - gps):.0f} %, and the GEOs {1 / geo:.0f}-fold.")
         passes &= gps <= 1 - LEAST_GPS_GAIN and geo <= 1 / LEAST_GEO_FACTOR
     return bool(passes)
@@ -83,11 +109,11 @@ def overlap(work: Path) -> bool:
             arcs.append(read_sp3(work / "out/orbits.sp3").orbits)
         classes = compare_constellations(arcs[0], arcs[1], work, 2 * DAY_NS / SECOND_NS).classes
         errors_m.append(
-            [one.rms_m[3] for kind in CLASSES[1:] for one in classes if one.name == kind]
+            [one.rms_m[3] for kind in BEIDOU for one in classes if one.name == kind]
         )
         dilutions = [
             np.mean([one["odop"] for one in found["satellites"].values() if one["class"] == kind])
-            for kind in CLASSES[1:]
+            for kind in BEIDOU
         ]
         rows.append(
             [systems, str(found["stations"]), *(f"{100 * one:.1f}" for one in errors_m[-1])]
@@ -99,13 +125,16 @@ def overlap(work: Path) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parts = [*CONSTELLATIONS, "beidou"]
+    parser = data_parser(__doc__)
+    parts = ["real", *CONSTELLATIONS, "beidou"]
     parser.add_argument("parts", nargs="*", default=parts, metavar="PART", help=", ".join(parts))
-    wanted, passes = parser.parse_args().parts, []
+    options = parser.parse_args()
+    wanted, passes = options.parts, []
     if unknown := set(wanted) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     with tempfile.TemporaryDirectory() as folder:
+        if "real" in wanted:
+            passes.append(real(options.data, Path(folder)))
         if names := [name for name in wanted if name in CONSTELLATIONS]:
             passes.append(augment(names, Path(folder)))
         if "beidou" in wanted:
