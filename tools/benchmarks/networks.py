@@ -44,7 +44,9 @@ def solve(inputs: list[Path], out: Path, *options: str) -> tuple[dict[str, Any],
 
 
 def fixed_share(found: dict[str, Any]) -> str:
-    counts = np.sum([[one["fixed"], one["count"]] for one in found["double_differences"].values()], 0)
+    counts = np.sum(
+        [[one["fixed"], one["count"]] for one in found["double_differences"].values()], 0
+    )
     return f"{100 * counts[0] / counts[1]:.0f} %" if counts.any() else ""
 
 
@@ -56,7 +58,9 @@ def real(data: Path, work: Path) -> bool:
     for option in ("--no-fix", "--fix"):
         found = solve(inputs, work / "out", option, "--reference", str(reference))[0]
         for kind, errors in (classes := found["reference"]["classes"]).items():
-            sigmas_m = [one["sigma_m"] for one in found["satellites"].values() if one["class"] == kind]
+            sigmas_m = [
+                one["sigma_m"] for one in found["satellites"].values() if one["class"] == kind
+            ]
             *axes, whole = (f"{one:.3f}" for one in errors["rms_m"].values())
             medians = (f"{one:.3f}" for one in (errors["median_3d_m"], np.median(sigmas_m)))
             share = fixed_share(found) if kind == CLASSES[0] else ""
@@ -108,9 +112,7 @@ def overlap(work: Path) -> bool:
             )[0]
             arcs.append(read_sp3(work / "out/orbits.sp3").orbits)
         classes = compare_constellations(arcs[0], arcs[1], work, 2 * DAY_NS / SECOND_NS).classes
-        errors_m.append(
-            [one.rms_m[3] for kind in BEIDOU for one in classes if one.name == kind]
-        )
+        errors_m.append([one.rms_m[3] for kind in BEIDOU for one in classes if one.name == kind])
         dilutions = [
             np.mean([one["odop"] for one in found["satellites"].values() if one["class"] == kind])
             for kind in BEIDOU

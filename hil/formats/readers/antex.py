@@ -66,6 +66,12 @@ def read_receiver_antennas(path: Path, names: Collection[str]) -> dict[str, Ante
     return found
 
 
+def receiver_types(path: Path) -> list[str]:
+    lines, _, entries = _entries(path)
+    texts = (lines.text(rows[0]) for rows in entries)
+    return [" ".join(text[:20].split()) for text in texts if not text[20:40].strip()]
+
+
 def read_antex(path: Path) -> Antex:
     (lines, version, entries), warnings = _entries(path), Warnings(path)
     antennas, receivers = [], 0

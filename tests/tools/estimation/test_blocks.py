@@ -46,9 +46,10 @@ def test_the_estimates_are_those_of_the_whole_problem_even_with_a_poor_coarse_ba
 def test_a_full_coarse_basis_gives_the_covariance_within_and_between_blocks():
     blocks, shared, _, expected = problem(SHARED)
     coarse, own = Coarse(blocks, shared), np.arange(OWN)
-    roots = [coarse.roots(np.arange(SHARED)), *(coarse.block_roots(one, own) for one in blocks)]
+    partials = [coarse.of_shared(np.arange(SHARED)), *(coarse.of_block(one, own) for one in blocks)]
+    roots = coarse.roots(np.vstack(partials))
     within = [one.equations.solver.covariance(own) for one in blocks]
-    found = np.vstack(roots) @ np.vstack(roots).T + block_diag(np.zeros((SHARED,) * 2), *within)
+    found = roots @ roots.T + block_diag(np.zeros((SHARED,) * 2), *within)
     np.testing.assert_allclose(found, expected, atol=1e-10)
 
 

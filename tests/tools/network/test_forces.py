@@ -47,7 +47,7 @@ def test_each_block_s_own_box_fits_esa_s_orbits_better_than_a_typical_one():
     orbits = read_sp3(sp3).orbits
     times_ns = np.unique(orbits.times_ns)[4:-4]
     earth, antennas = Earth(int(times_ns[0]), 86_400), find_satellite_antennas([antex], times_ns[0])
-    numbers = [one for one in np.unique(orbits.satellites) if "IIR" in antennas[one].kind][:6]
+    numbers = [one for one in np.unique(orbits.satellites) if "IIR" in antennas[one].block][:6]
     seconds, is_normal = earth.seconds(times_ns), np.zeros(len(numbers), bool)
     rows = np.repeat(numbers, len(seconds)), np.tile(times_ns, len(numbers))
     fixed = np.hstack(interpolate_orbits(orbits, *rows)).reshape(len(numbers), -1, 6)
@@ -57,10 +57,10 @@ def test_each_block_s_own_box_fits_esa_s_orbits_better_than_a_typical_one():
         forces, usual = Radiation(earth, is_normal, BoxWing.of(blocks)), ecom_priors(is_normal)[0]
         orbit = Propagator(Gravitation(earth, 12), states[:, 0], seconds[-1], 300, forces, usual)
         orbit.converge(1.0)
-        columns = orbit.columns(seconds)[:, :, :3].reshape(len(numbers), -1, 12)
+        columns = orbit.columns(seconds)[:, :, :3].reshape(len(numbers), -1, 14)[..., :12]
         left_m = states[..., :3].reshape(len(numbers), -1) - columns[..., 0]
         basis = np.linalg.qr(columns[..., 1:])[0]
         return np.sqrt(3) * np.std(left_m - matvec(basis, matvec(basis.mT, left_m)))
 
-    own_m = misfit_m([find_block(antennas[one].kind) for one in numbers])
+    own_m = misfit_m([find_block(antennas[one].block) for one in numbers])
     assert own_m < min(0.02, misfit_m([None] * len(numbers)))

@@ -65,20 +65,22 @@ class Coarse:
         coarse = cho_solve((self._lower, True), self._basis.T @ right, check_finite=False)
         return np.asarray(self._basis @ coarse)
 
-    def roots(self, parameters: Integers) -> Floats:
-        """A row for each of these shared parameters; the rows' products are their covariances."""
-        return self._roots(self._basis[parameters].toarray())
+    def of_shared(self, parameters: Integers) -> Floats:
+        """Their partials by the coarse parameters."""
+        return np.asarray(self._basis[parameters].toarray())
 
-    def quantity_roots(self, quantities: Integers) -> Floats:
-        return self._roots(self._quantities[quantities].toarray())
+    def of_quantities(self, quantities: Integers) -> Floats:
+        return np.asarray(self._quantities[quantities].toarray())
 
-    def block_roots(self, block: Block, parameters: Integers) -> Floats:
+    def of_block(self, block: Block, parameters: Integers) -> Floats:
         """Of a block's own parameters, which also have the covariance that its solver gives."""
-        design = block.links @ self._quantities
-        return -self._roots(block.equations.solver.responses(parameters, design))
+        gains = block.equations.solver.gains(parameters)
+        return np.asarray(-(self._quantities.T @ (block.links.T @ gains)).T)
 
-    def _roots(self, rows: Floats) -> Floats:
-        return np.asarray(solve_triangular(self._lower, rows.T, lower=True, check_finite=False).T)
+    def roots(self, partials: Floats) -> Floats:
+        """A row for each row of such partials. Their products are the covariances."""
+        found = solve_triangular(self._lower, partials.T, lower=True, check_finite=False)
+        return np.asarray(found.T)
 
 
 def fit_blocks(

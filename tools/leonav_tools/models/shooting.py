@@ -7,6 +7,7 @@ Picard iteration, with one column for each unknown and one for the particular so
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
@@ -32,13 +33,18 @@ class Segments:
         once, twice = _integrals(self.accelerations.shape[1])
         states = self.firsts[segments]
         states[:, :3] += ages_s[:, None, None] * states[:, 3:]
+        # Sorted by segment, times share their segment's accelerations, which then need no copy.
+        order = np.argsort(segments, kind="stable")
         for first in range(0, len(segments), _TIMES_AT_ONCE):
-            rows = slice(first, first + _TIMES_AT_ONCE)
+            rows = order[first : first + _TIMES_AT_ONCE]
             shares = ages_s[rows] / self.length_s
             weights = np.stack([self.length_s**2 * twice(shares), self.length_s * once(shares)], 1)
-            own = self.accelerations[segments[rows]]
-            gained = weights @ own.reshape(*own.shape[:2], -1)
-            states[rows] += gained.reshape(states[rows].shape)
+            gained = np.empty((len(rows), 2, 3 * states.shape[2]))
+            starts = np.flatnonzero(np.diff(segments[rows], prepend=-1)).tolist()
+            for start, end in pairwise([*starts, len(rows)]):
+                own = self.accelerations[segments[rows[start]]]
+                np.matmul(weights[start:end], own.reshape(len(own), -1), out=gained[start:end])
+            states[rows] += gained.reshape(len(rows), 6, -1)
         return states
 
 

@@ -127,15 +127,15 @@ class Ambiguities:
 def _covariance_m2(
     adjustment: Adjustment, fit: NetworkFit, arcs: Integers, is_fixed: Flags
 ) -> Floats:
-    roots = np.zeros((len(arcs), fit.coarse.size))
-    own_parts = []
+    partials, own_parts = np.zeros((len(arcs), fit.coarse.size)), []
     if is_fixed.any():
-        roots[is_fixed] = fit.coarse.quantity_roots(adjustment.parameters.arcs[arcs[is_fixed]])
+        partials[is_fixed] = fit.coarse.of_quantities(adjustment.parameters.arcs[arcs[is_fixed]])
     for rows, block in zip(adjustment.rows, adjustment.blocks, strict=True):
         if (own := np.isin(rows.numbers, arcs[~is_fixed])).any():
             places, parameters = np.searchsorted(arcs, rows.numbers[own]), rows.ambiguities[own]
-            roots[places] = fit.coarse.block_roots(block, parameters)
+            partials[places] = fit.coarse.of_block(block, parameters)
             own_parts.append((places, rows.equations.solver.covariance(parameters)))
+    roots = fit.coarse.roots(partials)
     covariance = roots @ roots.T
     for places, part in own_parts:
         covariance[np.ix_(places, places)] += part

@@ -135,7 +135,7 @@ def _fit(
         columns = propagator.columns(seconds)[:, :, :3] * is_known[..., None, None]
         residuals_m = np.nan_to_num(states[..., :3] - columns[..., 0]).reshape(len(numbers), -1)
         design = columns[..., 1:].reshape(*residuals_m.shape, -1) * scales[:, None]
-        normal = design.mT @ design + np.diag([0.0] * 6 + [_POSITION_SIGMA_M**2] * 5)
+        normal = design.mT @ design + np.diag([0.0] * 6 + [_POSITION_SIGMA_M**2] * usual.shape[1])
         right = matvec(design.mT, residuals_m)
         right[:, 6:] += _POSITION_SIGMA_M**2 * (usual - propagator.values) / sigmas
         changes = np.linalg.solve(normal, right[..., None])[..., 0]

@@ -103,7 +103,7 @@ def find_satellite_antennas(paths: Sequence[Path], time_ns: int) -> dict[int, An
 
 
 def _bodies(antennas: Mapping[int, Antenna], numbers: Integers) -> BoxWing:
-    kinds = [antennas[one].kind if one in antennas else "" for one in numbers.tolist()]
+    kinds = [antennas[one].block if one in antennas else "" for one in numbers.tolist()]
     if unknown := sorted({kind for kind in kinds if kind and not find_block(kind)}):
         warn(f"the mass, size and power of a typical satellite stand for {', '.join(unknown)}")
     return BoxWing.of(list(map(find_block, kinds)))
