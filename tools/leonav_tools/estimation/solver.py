@@ -94,11 +94,19 @@ class Solver:
 
     def whiten(self, columns: sparse.csr_array) -> Floats:
         """Y, such that eliminating the parameters takes YᵀY off these further columns' normals."""
-        return self._substitute(self._normal_with(columns), goes_back=False)
+        weighted = sparse.csr_array(self._design.T)
+        weighted.data = weighted.data * self._weights[weighted.indices]
+        return self._substitute(
+            (weighted @ columns[self._rows]).toarray(order="C"), goes_back=False
+        )
 
-    def responses(self, parameters: Integers, columns: sparse.csr_array) -> Floats:
-        """[parameter, column]: their estimates if each column were the values."""
-        return self._substitute(self._normal_with(columns))[self._indices[parameters]]
+    def gains(self, parameters: Integers) -> Floats:
+        """[row, parameter]: what a unit of each row's value adds to their estimates."""
+        units = np.zeros((len(self._order), len(parameters)))
+        units[self._indices[parameters], range(len(parameters))] = 1.0
+        gains = np.empty((len(self._rows), len(parameters)))
+        gains[self._rows] = self._weights[:, None] * (self._design @ self._substitute(units))
+        return gains
 
     def covariance(self, parameters: Integers) -> Floats:
         """Of these with each other."""
@@ -146,11 +154,6 @@ class Solver:
         local = self._local(stage)
         normal = local.T @ (local * weights[:, None])
         return np.asarray(normal if isinstance(normal, np.ndarray) else normal.toarray(order="C"))
-
-    def _normal_with(self, columns: sparse.csr_array) -> Floats:
-        weighted = sparse.csr_array(self._design.T)
-        weighted.data = weighted.data * self._weights[weighted.indices]
-        return np.asarray((weighted @ columns[self._rows]).toarray(order="C"))
 
     def _substitute(self, right: Floats, first_index: int = 0, goes_back: bool = True) -> Floats:
         """Forward and back substitution, in place. `right` begins at a front's `first_index`."""

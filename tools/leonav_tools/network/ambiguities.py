@@ -18,7 +18,7 @@ from leonav_tools.network.wide_lanes import describe_arcs, find_groups, label, r
 from onboard.arrays import Flags, Floats, Integers
 from onboard.satellites import SYSTEM_LETTERS, SYSTEM_NAMES
 
-# Errors that last for many epochs make the formal sigmas too small, and each arc has some of its own.
+# Errors that last for many epochs make the formal sigmas too small, and each arc has its own.
 _SIGMA_FACTOR, _OWN_ERROR_CYCLES = 1.5, 0.03
 _ARCS_IN_A_WINDOW = 2000  # about; their covariance is a dense matrix
 _SETTLED_SHARE = 0.02  # of the double differences; so few more no longer change the orbits
@@ -69,7 +69,6 @@ class Ambiguities:
                 doubles.find_double_differences(self._arcs[arcs], self._markers_m),
             )
             self._cosines[group] += rounded.cosines
-            print("   ", len(arcs), len(rounded.cycles), len(rounded.cosines), np.mean(rounded.cosines))
             if is_chance(self._cosines[group]):
                 continue
             for four, whole in zip(rounded.arcs, rounded.cycles, strict=True):
@@ -96,7 +95,9 @@ class Ambiguities:
     def _estimates_m(self, adjustment: Adjustment, fit: NetworkFit) -> Floats:
         """NaN for a float arc that the adjustment no longer has."""
         values_m, parameters = self._fixed_m.copy(), adjustment.parameters
-        values_m[: len(parameters.arcs)] += parameters.shared.quantities[parameters.arcs] @ fit.shared
+        values_m[: len(parameters.arcs)] += (
+            parameters.shared.quantities[parameters.arcs] @ fit.shared
+        )
         for rows, own in zip(adjustment.rows, fit.receivers, strict=True):
             is_float = (rows.ambiguities != NONE) & (rows.numbers != NONE)
             values_m[rows.numbers[is_float]] = (rows.offsets_m + own.of(rows.ambiguities))[is_float]
@@ -126,15 +127,15 @@ class Ambiguities:
 def _covariance_m2(
     adjustment: Adjustment, fit: NetworkFit, arcs: Integers, is_fixed: Flags
 ) -> Floats:
-    roots = np.zeros((len(arcs), fit.coarse.size))
-    own_parts = []
+    partials, own_parts = np.zeros((len(arcs), fit.coarse.size)), []
     if is_fixed.any():
-        roots[is_fixed] = fit.coarse.quantity_roots(adjustment.parameters.arcs[arcs[is_fixed]])
+        partials[is_fixed] = fit.coarse.of_quantities(adjustment.parameters.arcs[arcs[is_fixed]])
     for rows, block in zip(adjustment.rows, adjustment.blocks, strict=True):
         if (own := np.isin(rows.numbers, arcs[~is_fixed])).any():
             places, parameters = np.searchsorted(arcs, rows.numbers[own]), rows.ambiguities[own]
-            roots[places] = fit.coarse.block_roots(block, parameters)
+            partials[places] = fit.coarse.of_block(block, parameters)
             own_parts.append((places, rows.equations.solver.covariance(parameters)))
+    roots = fit.coarse.roots(partials)
     covariance = roots @ roots.T
     for places, part in own_parts:
         covariance[np.ix_(places, places)] += part

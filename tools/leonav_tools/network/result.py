@@ -13,6 +13,7 @@ from leonav_tools.network.clocks import on_gps_time
 from leonav_tools.network.leos import Leo
 from leonav_tools.network.receivers import Receiver
 from leonav_tools.network.rows import Rows
+from leonav_tools.network.solar_radiation import ECOM_TERMS
 from leonav_tools.network.space_segment import SpaceSegment
 from leonav_tools.network.stations import Station
 from onboard.arrays import Floats, Integers, rms
@@ -72,7 +73,8 @@ def make_result(
     rotations_rad = parameters.rotation_partials @ fit.shared[parameters.rotation]
     positions_m = gnss.positions_m + matvec(partials, changes[:, None])
     positions_m -= np.cross(rotations_rad, positions_m)
-    roots = fit.coarse.roots(parameters.orbits.ravel()).reshape(*changes.shape, -1)
+    roots = fit.coarse.roots(fit.coarse.of_shared(parameters.orbits.ravel()))
+    roots = roots.reshape(*changes.shape, -1)
     variances_m2 = ((partials @ (roots @ roots.mT)[:, None]) * partials).sum(axis=(2, 3))
     sigmas_m = np.sqrt(variances_m2.mean(axis=1).clip(0))
     kept = sigmas_m < _LARGEST_ORBIT_SIGMA_M
@@ -90,7 +92,7 @@ def make_result(
         positions_m[kept],
         on_gps_time(clocks_m, counts > 0, space.first_clocks_m)[kept],
         sigmas_m[kept],
-        (space.propagator.values + changes[:, 6:])[kept],
+        (space.propagator.values + changes[:, 6:])[kept, :ECOM_TERMS],
         _dilutions(adjustment, counts)[kept],
         [_of_receiver(*part, gnss.seconds, earth, rotations_rad) for part in parts],
         fit.shared[parameters.rotation],
