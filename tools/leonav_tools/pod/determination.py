@@ -96,20 +96,9 @@ def determine_orbit(
 
 
 def _open(files: list[str | Path], config: Config, settings: PodSettings) -> CheckedRecording:
-    """Set for the filter's pass, and to the best observable that most of the first epochs have."""
-    changes: dict[str, object] = {"mode": "dynamic", "fill_gaps": True}
-    changes["observable"] = settings.observable or "iono-free"
-    if settings.observable is None:
-        with silenced():
-            by_kind = sort_by_kind(files)
-            logs, any_date = by_kind[Kind.RECEIVER_LOG], GpsTime(LAST_WEEK // 2, 0.0)
-            log = ObservationLog(by_kind[Kind.OBSERVATIONS], receiver_logs=logs, date=any_date)
-            with closing(log.blocks()) as blocks:
-                block = next(blocks, None)
-        for field, without in (("second_phase_cycles", "graphic"), ("phase_cycles", "code")):
-            phases = np.nan_to_num(block.observations[field]) if block else ()
-            if 2 * np.count_nonzero(phases) < len(phases):
-                changes["observable"] = without
+    """Set for the filter's pass."""
+    observable = settings.observable or _best_observable(files)
+    changes = {"mode": "dynamic", "fill_gaps": True, "observable": observable}
     recording = CheckedRecording(files, config.updated(changes), FORCE_KINDS, settings.date)
     config = recording.config  # the header may have placed the antenna
     has_offset = any((*config.antenna_offset_m, *config.antenna_body_offset_m))
@@ -120,6 +109,23 @@ def _open(files: list[str | Path], config: Config, settings: PodSettings) -> Che
         cause = "there are no precise orbits and clocks, so expect decimetres at best"
         warn(cause, recording.log.paths[0])
     return recording
+
+
+def _best_observable(files: list[str | Path]) -> str:
+    """By the first block with any phases: on two frequencies if most of them have a second."""
+    with silenced():
+        by_kind = sort_by_kind(files)
+        logs, any_date = by_kind[Kind.RECEIVER_LOG], GpsTime(LAST_WEEK // 2, 0.0)
+        log = ObservationLog(by_kind[Kind.OBSERVATIONS], receiver_logs=logs, date=any_date)
+        with closing(log.blocks()) as blocks:
+            for observations in (block.observations for block in blocks):
+                firsts, seconds = (
+                    np.count_nonzero(np.nan_to_num(observations[field]))
+                    for field in ("phase_cycles", "second_phase_cycles")
+                )
+                if firsts:
+                    return "iono-free" if 2 * seconds >= firsts else "graphic"
+    return "code"
 
 
 def _check_amount(first: FirstPass, config: Config, recording: CheckedRecording) -> Tracking:
@@ -135,6 +141,7 @@ def _check_amount(first: FirstPass, config: Config, recording: CheckedRecording)
             f"there is too little data: {covered_s / 60:.0f} minutes of {what}, "
             f"where {SHORTEST_ARC_S // 60} are needed; leonav replay needs less"
         )
+        cause += "" if config.observable == "code" else ", and --observable code needs no phase"
         raise InputError(recording.with_phase_faults(cause), source)
     return tracking
 
