@@ -35,6 +35,14 @@ class PhaseCentre:
     def of_grid(cls, offset_m: Floats, angles_deg: Floats, grid_m: Floats) -> "PhaseCentre":
         return cls(offset_m, angles_deg, grid_m[:-1].mean(axis=0), grid_m)
 
+    def plus(self, other: "PhaseCentre") -> "PhaseCentre":
+        """With the other's pattern added, on the other's grid of azimuths and angles."""
+        assert other.azimuth_pattern_m is not None
+        grid_m, angles_deg = other.azimuth_pattern_m, other.nadir_angles_deg
+        nodes = antenna_directions(*np.meshgrid(angles_deg, np.linspace(0, 360, len(grid_m))))
+        own_m = self.delays_m(nodes.reshape(-1, 3)).reshape(grid_m.shape) + nodes @ self.offset_m
+        return PhaseCentre.of_grid(self.offset_m, angles_deg, grid_m + own_m)
+
     def delays_m(self, directions: Floats) -> Floats:
         """What a receiver's offset and pattern add to the ranges along these unit vectors, which
         are north, east and up. The pattern is bilinear, and level beyond its last angle."""

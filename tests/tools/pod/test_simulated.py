@@ -136,6 +136,7 @@ def test_one_frequency_is_found_by_itself_and_a_tumbling_antenna_in_the_body_fra
     result, rms_m = solve(files)
     assert (result.observable, rms_m < 0.1) == ("graphic", True)
     assert "two frequencies" in result.integers.why_float
+    assert list(result.pattern.bands) == ["G01"]
     files = simulate_flight(
         attitude={"mode": "tumbling", "tumble_deg_s": 0.1}, antenna={"cn0_dbhz": [50, 45, 40]}
     )

@@ -14,7 +14,7 @@ from leonav_tools.pod.pattern_estimation import PatternEstimate
 from leonav_tools.pod.settings import PodSettings
 from leonav_tools.pod.tracking import Tracking
 from onboard.arrays import Floats
-from onboard.ephemerides.antennas import PhaseCentre, antenna_directions
+from onboard.ephemerides.antennas import PhaseCentre
 from onboard.satellites import system_letter
 from onboard.vectors import matvec
 
@@ -70,21 +70,22 @@ class ReceiverAntenna:
 
     def model(self) -> dict[str, PhaseCentre]:
         """By band, with the estimate added. On two frequencies that is the same for both, since
-        only their combination is observed."""
+        only their combination is observed. GRAPHIC's says nothing of any other frequency."""
         if not self.estimate:
             return dict(self._bands)
-        estimate, is_double = self.estimate.centre, self._tracking.is_iono_free
+        estimate, tracking = self.estimate.centre, self._tracking
+        names = list(self._bands) or ["G01", "G02"]
+        if not tracking.is_iono_free:
+            own_mhz = np.median(tracking.first_hz) / 1e6
+            names = [
+                band
+                for band in self._bands or _BANDS_MHZ
+                if abs(_BANDS_MHZ.get(band, 0) - own_mhz) < _FARTHEST_BAND_MHZ
+            ]
+            names = names if self.source else names[:1]
         if not self.source:
-            return dict.fromkeys(("G01", "G02") if is_double else ("G01",), estimate)
-        assert estimate.azimuth_pattern_m is not None
-        azimuths_deg = np.linspace(0, 360, len(estimate.azimuth_pattern_m))
-        nodes = antenna_directions(*np.meshgrid(estimate.nadir_angles_deg, azimuths_deg))
-        bands = {}
-        for band, given in self._bands.items():
-            given_m = replace(given, offset_m=np.zeros(3)).delays_m(nodes.reshape(-1, 3))
-            grid_m = estimate.azimuth_pattern_m + given_m.reshape(nodes.shape[:2])
-            bands[band] = PhaseCentre.of_grid(given.offset_m, estimate.nadir_angles_deg, grid_m)
-        return bands
+            return dict.fromkeys(names, estimate)
+        return {band: self._bands[band].plus(estimate) for band in names}
 
     def _names(self, row: int) -> list[str]:
         """The model's bands for an observation's signals; empty for one that it lacks."""
