@@ -37,7 +37,7 @@ def solve(files, *others, **settings):
 
 
 def test_the_paper_s_experiment_fixes_nearly_all_and_none_wrongly(tmp_path):
-    find(f"{sentinel.FOLDER}/*", sentinel.OCEAN_TIDES)
+    find(f"{sentinel.FOLDER}/*")
     experiment = sentinel.Experiment(DATA, tmp_path, {"duration_s": 8 * 3600, "interval_s": 30})
     outcome = experiment.run("both", "accelerations")
     assert (outcome.narrow_lanes > 0.9, outcome.wrong) == (True, 0)
@@ -136,6 +136,7 @@ def test_one_frequency_is_found_by_itself_and_a_tumbling_antenna_in_the_body_fra
     result, rms_m = solve(files)
     assert (result.observable, rms_m < 0.1) == ("graphic", True)
     assert "two frequencies" in result.integers.why_float
+    assert list(result.pattern.bands) == ["G01"]
     files = simulate_flight(
         attitude={"mode": "tumbling", "tumble_deg_s": 0.1}, antenna={"cn0_dbhz": [50, 45, 40]}
     )
