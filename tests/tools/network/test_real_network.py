@@ -35,13 +35,17 @@ def test_thirteen_stations_give_gps_and_glonass_orbits_and_clocks(leonav, tmp_pa
     classes = json.loads(leonav("compare", tmp_path / "orbits.sp3", reference, "--json").out)[
         "classes"
     ]
-    assert (classes["GPS MEO"]["satellites"], classes["GPS MEO"]["median_3d_m"] < 0.22) == (
+    assert (classes["GPS MEO"]["satellites"], classes["GPS MEO"]["median_3d_m"] < 0.125) == (
         31,
         True,
     )
-    assert classes["GLONASS MEO"]["median_3d_m"] < 0.3
+    assert classes["GLONASS MEO"]["median_3d_m"] < 0.18
     summary = json.loads((tmp_path / "summary.json").read_text())
-    sigma_m = np.median([one["sigma_m"] for one in summary["satellites"].values()])
+    gps = [one for one in summary["satellites"].values() if one["class"] == "GPS MEO"]
+    sigma_m = np.median([one["sigma_m"] for one in gps])
+    [(system, doubles)] = summary["double_differences"].items()
+    assert (system, 0.5 < doubles["fixed"] / doubles["count"] < 1) == ("GPS", True)
+    assert "double differences fixed" in result.err
     assert sigma_m < classes["GPS MEO"]["median_3d_m"] < 2.5 * sigma_m
     assert "ODOP" in (tmp_path / "report.html").read_text()
 

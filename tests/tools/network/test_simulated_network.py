@@ -3,18 +3,23 @@
 import json
 import re
 import tomllib
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from hil import InputError, read_orbit
 from hil.formats.readers.sp3 import read_sp3
+from hil.formats.writers.output_file import replacing
+from hil.formats.writers.sinex import write_sinex
 from leonav_tools.analysis.comparison import compare
 from leonav_tools.analysis.constellations import compare_constellations, nodes_of
 from leonav_tools.cli.network import _LEO_MARK
+from leonav_tools.models.sites import Sites
 from leonav_tools.network import NetworkSettings, determine_orbits
 from leonav_tools.network.leos import antenna_offset_m
-from leonav_tools.network.simulation import NetworkScenario, load_network, simulate_network
+from leonav_tools.network.simulation import NetworkScenario, load_network, signals, simulate_network
 from leonav_tools.network.simulation import folder as simulation
 from onboard import GpsTime
 from tests.support.files import labelled, usual_header
@@ -26,6 +31,7 @@ SMALL = {
     "stations": {"count": 20},
     "leos": {"count": 0},
 }
+IN_THIS_PROCESS = SimpleNamespace(map=lambda work, items, progress: [*map(work, items)])
 
 
 def errors_m(result, truth):
@@ -44,12 +50,12 @@ def solve(files, without="?", **settings):
 def test_low_orbiters_improve_gps_and_geostationary_orbits_and_get_their_own(leonav, tmp_path):
     changes = {"constellations": ["gps", "beidou-2"], "leos": {"count": 6, "planes": 3}}
     files = simulate_network(load_network("leo-augmented", SMALL | changes), tmp_path)
-    alone, earlier = solve(files, "L", interval_s=600)[1], tmp_path / "leos"
+    alone, earlier = solve(files, "L", interval_s=600, fix=False)[1], tmp_path / "leos"
     earlier.mkdir()
     (earlier / "stale.sp3").write_text(f"/* {_LEO_MARK}")
     (earlier / "foreign.sp3").write_text("/* another program's")
     words = "network", *files.inputs, "--out", tmp_path, "--reference", files.truth, "--json"
-    found = json.loads(leonav(*words, "--interval", 600).out)
+    found = json.loads(leonav(*words, "--interval", 600, "--no-fix").out)
     classes = {name: one["rms_m"]["3d"] for name, one in found["reference"]["classes"].items()}
     assert (found["stations"], found["leos"], len(classes)) == (20, 6, 4)
     assert classes["GPS MEO"] < 0.6 * alone["GPS MEO"] < 0.1
@@ -103,11 +109,52 @@ def test_unflagged_slips_are_found_at_300_s_and_at_30_s(tmp_path):
         assert (found["GPS MEO"] < 0.12, result.phase_rms_m < 0.012) == (True, True)
 
 
+@pytest.mark.long
+def test_fixing_improves_three_systems_and_glonass_stays_float(tmp_path):
+    changes = {"constellations": load_network("leo-augmented").constellations}
+    files = simulate_network(load_network("leo-augmented", SMALL | changes), tmp_path)
+    (result, fixed_m), (unfixed, float_m) = (solve(files, fix=one) for one in (True, False))
+    assert [one.system for one in result.ambiguities] == ["GPS", "Galileo", "BeiDou"]
+    assert min(one.fixed / one.count for one in result.ambiguities) > 0.5
+    assert (unfixed.ambiguities, fixed_m["GLONASS MEO"] < 0.15) == ((), True)
+    assert all(fixed_m[f"{one} MEO"] < 0.7 * float_m[f"{one} MEO"] for one in ("GPS", "Galileo"))
+
+
+@pytest.mark.long
+def test_phases_that_hold_no_whole_cycles_stay_float_with_a_warning(tmp_path, monkeypatch, caplog):
+    measure = signals.measure
+
+    def measure_with_fractions(scenario, fleet, receiver, random):
+        found = measure(scenario, fleet, receiver, random)
+        found.values[..., 1] += random.random(100)[found.satellites, None]  # in both phases alike
+        return found
+
+    monkeypatch.setattr(signals, "measure", measure_with_fractions)
+    monkeypatch.setattr(simulation, "open_workers", lambda: nullcontext(IN_THIS_PROCESS))
+    result, found = solve(simulate_network(load_network("leo-augmented", SMALL), tmp_path))
+    assert "the ambiguities of GPS stay float" in caplog.text
+    assert (result.ambiguities[0].fixed, found["GPS MEO"] < 0.15) == (0, True)
+
+
+def test_a_station_without_a_velocity_moves_as_its_neighbours_do(tmp_path):
+    markers_m = {f"S00{index}": np.array([6.378e6, 1e5 * index, 0]) for index in range(5)}
+    paths, year_ns = [tmp_path / "early.snx", tmp_path / "late.snx"], 31_557_600 * 10**9
+    moved_m = {name: one + np.array([0, 0.2, 0.1]) for name, one in markers_m.items()}
+    moved_m["S002"] += 1  # by an earthquake
+    del markers_m["S000"]
+    for path, stations_m, years in zip(paths, (markers_m, moved_m), (30, 40), strict=True):
+        with replacing(path) as output:
+            write_sinex(output, stations_m, 0.001, years * year_ns, "")
+    position_m, sigma_m = Sites(paths).position("S000", 36 * year_ns)
+    assert position_m == pytest.approx([6.378e6, 0.12, 0.06], abs=1e-3)
+    assert sigma_m < 0.02 < 0.1 < Sites(paths[1:]).position("S000", 36 * year_ns)[1]
+
+
 def test_a_manoeuvre_a_broken_log_and_an_unknown_station_are_named(tmp_path, monkeypatch, caplog):
     propagate = simulation.propagate_gnss
 
-    def propagate_with_burn(scenario, world, earth, seconds):
-        numbers, positions_m, flags = propagate(scenario, world, earth, seconds)
+    def propagate_with_burn(scenario, world, planet, seconds):
+        numbers, positions_m, flags = propagate(scenario, world, planet, seconds)
         positions_m[numbers == 7] *= 1 + 1e-2 * (seconds[:, None] - 20_000).clip(0) / 2.66e7
         return numbers, positions_m, flags
 
@@ -116,7 +163,10 @@ def test_a_manoeuvre_a_broken_log_and_an_unknown_station_are_named(tmp_path, mon
     log, sinex = tmp_path / "inputs/S005.rnx", tmp_path / "inputs/stations.snx"
     log.write_text(log.read_text().replace("C2W L2W", "C7X L7X"))
     sinex.write_text(sinex.read_text().replace("S009", "ELSE"))
+    loading = tmp_path / "inputs/loading.blq"
+    loading.write_text(loading.read_text().replace("S011", "ELSE").replace("S012", "s012_gps"))
     result, found = solve(files)
+    assert "no BLQ file has S011;" in caplog.text
     assert re.search("as after a manoeuvre: G07", caplog.text)
     assert re.search("S005.rnx: it has no code and phase on two frequencies", caplog.text)
     assert "no SINEX file has S009" in caplog.text
