@@ -19,7 +19,7 @@ from onboard.arrays import Flags, Floats, Integers
 from onboard.satellites import SYSTEM_LETTERS, SYSTEM_NAMES
 
 # Errors that last for many epochs make the formal sigmas too small, and each arc has its own.
-_SIGMA_FACTOR, _OWN_ERROR_CYCLES = 1.5, 0.03
+_SIGMA_FACTOR, _OWN_ERROR_CYCLES = 1.2, 0.03
 _ARCS_IN_A_WINDOW = 2000  # about; their covariance is a dense matrix
 _SETTLED_SHARE = 0.02  # of the double differences; so few more no longer change the orbits
 

@@ -22,8 +22,9 @@ _UNKNOWN_LOADING = {44_714.0: (0.01, 0.003, 0.003), 86_164.0: (0.007, 0.002, 0.0
 # of the mapping functions.
 _PATTERN_NODES_DEG = (0, 10, 15, 25, 40, 60, 90)
 _KNOWN_PATTERN_SIGMA_M, _UNKNOWN_PATTERN_SIGMA_M = 0.003, 0.01
-_TROPOSPHERE_STEP_S = 3600.0  # hourly, as in global network solutions
-_FULL_WEIGHT_SINE = 0.5  # below 30° the sigma grows as 1 / sin(elevation)
+_TROPOSPHERE_STEP_S = 1800.0
+# Geodetic receivers' residuals are level above 45°, and grow as 1 / sin(elevation) below it.
+_FULL_WEIGHT_SINE, _SIGMA_FACTOR = 0.7, 0.8
 
 
 class Station(Receiver):
@@ -80,7 +81,7 @@ class Station(Receiver):
         sigma_m = _KNOWN_PATTERN_SIGMA_M if self._antenna else _UNKNOWN_PATTERN_SIGMA_M
         parameters = equations.add_parameters(len(_PATTERN_NODES_DEG), sigma_m)
         pattern = parameters[nodes], 1 - np.abs(nodes - steps[:, None])
-        sigma_factor = _FULL_WEIGHT_SINE / sines.clip(0.02, _FULL_WEIGHT_SINE)
+        sigma_factor = _SIGMA_FACTOR * _FULL_WEIGHT_SINE / sines.clip(0.02, _FULL_WEIGHT_SINE)
         return SiteModel(delays_m, [term, pattern], sigma_factor, sines > self._lowest_sine)
 
     def move_antenna(self, fit: Fit) -> bool:
