@@ -40,8 +40,11 @@ class Replay:
         return self._runner.accounts(self._recording.log.other_systems)
 
     def solutions(self) -> Generator[SolutionBlock, None, None]:
+        """The corrections that the log brings are dropped once used, to keep the memory level."""
         with closing(self.with_epochs()) as pairs:
             for _, solutions in pairs:
+                if received := self._recording.products.received:
+                    received.corrections.forget_the_past()
                 yield solutions
 
     def with_epochs(

@@ -11,10 +11,12 @@ from benchmarks.injection import (
     reported,
     with_jumps,
 )
-from hil import load_config
-from onboard import Config, GpsTime, Navigator
+from hil import Recording, load_config
+from leonav_tools.models.earth import Earth
+from leonav_tools.models.station import Site
+from onboard import Config, EpochBlock, GpsTime, Navigator
 from onboard.signals import wavelengths_m
-from tests.support.real_data import GRACE_CONFIG, copy_of, load_day, untouched
+from tests.support.real_data import GRACE_CONFIG, copy_of, find, load_day, untouched
 
 PAPER = load_config(preset="luojia-1a").updated({"antenna_offset_m": (0.45, 0, 0)})
 
@@ -169,3 +171,22 @@ def test_a_cold_start_log_alone_is_solved_though_its_codes_drift_and_step(settin
     assert np.linalg.norm(np.median(positions_m, axis=0) - own_fix_m) < 6
     assert np.linalg.norm(positions_m.std(axis=0)) < 4
     assert len(solutions.events) < 40
+
+
+@pytest.mark.parametrize("observable", ["graphic", "iono-free"])
+def test_a_ground_station_s_sigmas_are_true_with_precise_products(observable):
+    """Without a state for the troposphere, half of the ionosphere-free errors pass 3σ."""
+    config = Config(observable=observable, use_beidou=False)
+    recording = Recording(find("ground/ESBC*", "ground/GRG*", "models/igs14*"), config)
+    block = EpochBlock.join(list(recording.blocks())).take(np.arange(1440))
+    solutions = Navigator(config, recording.ephemerides).run(block)
+    earth, site = Earth(int(block.times_ns[0]), 43_200), Site(solutions.positions_m[-1])
+    still_m = solutions.positions_m - site.tides_m(earth, earth.seconds(block.times_ns))
+    errors_m = (still_m - np.median(still_m, axis=0))[120:]
+    assert (np.abs(errors_m) < 3 * solutions.records["sigma_m"][120:]).mean(axis=0).min() > 0.99
+    assert np.linalg.norm(errors_m.std(axis=0)) < {"graphic": 0.2, "iono-free": 0.07}[observable]
+    print(
+        np.linalg.norm(errors_m.std(axis=0)),
+        np.linalg.norm(np.median(solutions.records["sigma_m"], 0)),
+        (np.abs(errors_m) < 3 * solutions.records["sigma_m"][120:]).mean(axis=0),
+    )

@@ -29,7 +29,9 @@ def without(packages, *arguments):
 
 def test_the_help_needs_nothing_but_python_and_lists_every_command():
     result = without(("numpy", "cffi", "firmware_bridge", "hil", *HEAVY), "--help")
-    assert re.findall(r"(?m)^    ([a-z-]+)", result.stdout) == COMMANDS.split()
+    listed = re.findall(r"(?m)^  ([a-z][a-z-]+)  ", result.stdout)
+    assert sorted(listed) == sorted(COMMANDS.split())
+    assert "\nto find an orbit:\n  replay " in result.stdout
 
 
 @pytest.mark.parametrize("command", COMMANDS.split())

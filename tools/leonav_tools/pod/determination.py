@@ -105,7 +105,7 @@ def _open(files: list[str | Path], config: Config, settings: PodSettings) -> Che
     if settings.estimate_antenna or (settings.estimate_antenna is None and not has_offset):
         sigma_m = max(config.antenna_sigma_m, _UNKNOWN_OFFSET_SIGMA_M)
         recording.config = config.updated({"antenna_sigma_m": sigma_m})
-    if not recording.products.precise:
+    if not (recording.products.precise or recording.products.corrections):
         cause = "there are no precise orbits and clocks, so expect decimetres at best"
         warn(cause, recording.log.paths[0])
     return recording

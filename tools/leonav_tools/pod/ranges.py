@@ -13,7 +13,7 @@ from leonav_tools.estimation.receiver_clock import common_clock
 from leonav_tools.pod.tracking import Tracking
 from onboard import Config
 from onboard.arrays import Floats, Integers
-from onboard.ephemerides.provider import PRECISE
+from onboard.ephemerides.provider import CORRECTED, PRECISE
 from onboard.gps_time import SECOND_NS
 from onboard.satellites import is_beidou_geo
 
@@ -23,6 +23,7 @@ _AMBIGUITY_SIGMA_M, _CLOCK_SIGMA_M = 100.0, 1e4  # loose priors, so that the dat
 _CLOCK_WALK_FACTOR, _UNKNOWN_WALK_M2_S = 2.0, 0.007**2
 _SMALLEST_ERROR_M = 1e-4  # a smaller error gets no parameter
 # A broadcast range's error drifts faster than its clock's, since the line of sight moves.
+_CORRECTED_TIME_S = 2000.0  # as the core has it
 _BROADCAST_WALK_FACTOR = 2.5
 # By the quality of a state's bias: unknown, the group delay alone, calibrated.
 _CODE_BIAS_SIGMAS_M = np.array([3.0, 1.0, 0.4])
@@ -174,9 +175,17 @@ class Ranges:
         is_precise = (states["source"] == PRECISE) & ~is_geo & (states["is_predicted"] == 0)
         is_precise &= states["accuracy_m"] < config.broadcast_sigma_m / 2
         walk = _BROADCAST_WALK_FACTOR * config.broadcast_walk_m_sqrt_s
-        fading = np.exp(-spans_s * walk**2 / (2 * config.broadcast_sigma_m**2))
+        is_corrected = states["source"] == CORRECTED
+        usual_m = config.corrected_sigma_m or Config.corrected_sigma_m
+        sigmas_m = np.where(
+            is_corrected, np.hypot(usual_m, states["accuracy_m"]), config.broadcast_sigma_m
+        )
+        times_s = np.where(
+            is_corrected, _CORRECTED_TIME_S, 2 * (config.broadcast_sigma_m / walk) ** 2
+        )
+        fading = np.exp(-spans_s / times_s)
         kept = np.where(is_precise, shares * (ages_s > spans_s), fading)
-        broadcast_m2 = config.broadcast_sigma_m**2 * (1 - fading**2)
+        broadcast_m2 = sigmas_m**2 * (1 - fading**2)
         return kept, np.where(is_precise, walks * since_s * shares, broadcast_m2)
 
     def _add_markov_errors(

@@ -5,7 +5,7 @@ import numpy as np
 from leonav_tools.pod.first_pass import FirstPass
 from onboard import Config, Ephemerides
 from onboard.arrays import Flags, Floats, Integers, Records
-from onboard.ephemerides.provider import PRECISE
+from onboard.ephemerides.provider import CORRECTED, PRECISE
 from onboard.epoch import BANDS_HZ, Band
 from onboard.gps_time import SECOND_NS
 from onboard.satellites import LIGHT_M_S
@@ -119,6 +119,7 @@ class Tracking:
         """Ends arcs where the broadcast set or the day's clock file changes, since ranges step."""
         states, order = self.states, np.argsort(self.arcs, kind="stable")
         in_seam = (states["source"] == PRECISE) & (states["seam_walk_m2_s"] > 0)
-        marks = np.column_stack([states["issue"], states["source"], in_seam])[order]
+        issues = states["issue"] * (states["source"] != CORRECTED)  # corrections undo their steps
+        marks = np.column_stack([issues, states["source"], in_seam])[order]
         self.has_phase &= ~in_seam
         self.split(order[1:][np.diff(marks, axis=0).any(axis=1)])

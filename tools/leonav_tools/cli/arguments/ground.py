@@ -73,7 +73,7 @@ def pod(commands: Any) -> None:
 
 
 def network(commands: Any) -> None:
-    summary = "determine the GNSS satellites' orbits from stations and low orbiters"
+    summary = "determine GNSS orbits from stations and low orbiters"
     parser = new_command(
         commands, "network", summary, "*.crx.gz yesterday.sp3 igs20.atx igs.snx --out orbits"
     )

@@ -81,7 +81,6 @@ class Arguments:
 def new_command(commands: Any, name: str, summary: str, example: str) -> Arguments:
     parser = commands.add_parser(
         name,
-        help=summary,
         description=f"{summary[0].upper()}{summary[1:]}.",
         epilog=f"example:\n  leonav {name} {example}",
         formatter_class=argparse.RawDescriptionHelpFormatter,

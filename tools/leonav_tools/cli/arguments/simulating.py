@@ -18,7 +18,7 @@ class _Models:
 
 
 def demo(commands: Any) -> None:
-    summary = "run a simulated Luojia-1A through the filter, and write its report"
+    summary = "fly a simulated satellite, and write its report"
     parser = new_command(commands, "demo", summary, "--out demo")
     parser.option("--out DIR", Path, "for its files", default=Path("demo"))
 
