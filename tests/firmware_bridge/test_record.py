@@ -111,7 +111,7 @@ def test_a_record_of_every_version_goes_on_within_its_sigma(version):
 def test_a_record_has_the_documented_head_and_zlib_s_checksum():
     record = small_filter().save()
     assert record[:4] == b"LNAV"
-    assert np.frombuffer(record, "<u4", 3, 4).tolist() == [4, len(record), 6]
+    assert np.frombuffer(record, "<u4", 3, 4).tolist() == [5, len(record), 6]
     assert record == sealed(record)
 
 
@@ -135,7 +135,7 @@ def test_any_changed_byte_or_cut_is_refused_and_leaves_the_filter_alone():
 @pytest.mark.parametrize(
     ("word", "value", "cause"),
     [
-        (1, 5, "later release"),
+        (1, 6, "later release"),
         (1, 0, "damaged"),
         (3, 65, "more channels"),
         (4, 472, "more channels"),

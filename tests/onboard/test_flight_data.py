@@ -184,7 +184,7 @@ def test_a_ground_station_s_sigmas_are_true_with_precise_products(observable):
     still_m = solutions.positions_m - site.tides_m(earth, earth.seconds(block.times_ns))
     errors_m = (still_m - np.median(still_m, axis=0))[120:]
     assert (np.abs(errors_m) < 3 * solutions.records["sigma_m"][120:]).mean(axis=0).min() > 0.99
-    assert np.linalg.norm(errors_m.std(axis=0)) < {"graphic": 0.2, "iono-free": 0.07}[observable]
+    assert np.linalg.norm(errors_m.std(axis=0)) < {"graphic": 0.14, "iono-free": 0.055}[observable]
     print(
         np.linalg.norm(errors_m.std(axis=0)),
         np.linalg.norm(np.median(solutions.records["sigma_m"], 0)),
