@@ -44,7 +44,7 @@ _CASES = [
     for observable in ("graphic", "iono-free")
     for mode in ("kinematic", "dynamic")
 ]
-_COLUMNS = "3D RMS | Level | Largest share"
+_COLUMNS = "3D RMS | Level | Use"
 Change = Callable[[HeardCorrections], HeardCorrections]
 
 
@@ -224,7 +224,7 @@ def _print_faults(some_flights: list[CorrectedFlight]) -> None:
             runs = [flight.run(change(flight.corrections), **case) for change in changes]
             shares.setdefault(name, []).extend(flight.score(run)[2] for run in runs)
     worst = ([name, len(own), f"{max(own):.2f}"] for name, own in shares.items())
-    print_table("Fault of the corrections | Runs | Largest share of a level", worst)
+    print_table("Fault of the corrections | Runs | Use", worst)
 
 
 def _cells(scores: Floats) -> list[str]:

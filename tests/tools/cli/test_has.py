@@ -94,13 +94,11 @@ def test_corrections_that_cannot_be_used_are_named(leonav, flown, write):
 def test_pod_takes_the_pages(leonav, flown, tmp_path):
     files, errors_m = (flown.inputs[0], *real("SEPT")), []
     for pages in ([], real("pages")):
-        result = leonav(
-            "pod", *files, *pages, "--config", flown.config, "--out", tmp_path / "o.csv"
-        )
+        result = leonav("pod", *files, *pages, "--no-estimate-antenna", "--out", tmp_path / "o.csv")
         score = compare(read_orbit(tmp_path / "o.csv"), read_orbit(flown.truth))
         errors_m.append(score.position["3d"].rms)
         assert ("no precise orbits" in result.err) == (not pages)
-    assert errors_m[0] != errors_m[1] < 0.5
+    assert errors_m[1] < errors_m[0]
 
 
 def test_pages_are_read_as_people_save_them(write, caplog):

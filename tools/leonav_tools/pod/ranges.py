@@ -23,8 +23,8 @@ _AMBIGUITY_SIGMA_M, _CLOCK_SIGMA_M = 100.0, 1e4  # loose priors, so that the dat
 _CLOCK_WALK_FACTOR, _UNKNOWN_WALK_M2_S = 2.0, 0.007**2
 _SMALLEST_ERROR_M = 1e-4  # a smaller error gets no parameter
 # A broadcast range's error drifts faster than its clock's, since the line of sight moves.
-_CORRECTED_TIME_S = 2000.0  # as the core has it
 _BROADCAST_WALK_FACTOR = 2.5
+_CORRECTED_TIME_S = 2000.0  # the correlation time of a corrected range's error, as in the core
 # By the quality of a state's bias: unknown, the group delay alone, calibrated.
 _CODE_BIAS_SIGMAS_M = np.array([3.0, 1.0, 0.4])
 
@@ -125,7 +125,8 @@ class Ranges:
         signals = equations.add_parameters(int(tracking.signals.max()) + 1, _CLOCK_SIGMA_M)
         is_first = tracking.satellites // 100 == tracking.satellites.min() // 100
         signals[np.bincount(tracking.signals[is_first]).argmax()] = NONE
-        _, firsts, which = np.unique(tracking.sources[rows], True, True)
+        is_corrected = tracking.states["source"] == CORRECTED  # which leaves another bias
+        _, firsts, which = np.unique((2 * tracking.sources + is_corrected)[rows], True, True)
         qualities = tracking.states["bias_quality"][rows[firsts]]
         bias_sigmas_m = np.hypot(_CODE_BIAS_SIGMAS_M[qualities], tracking.guesses_m[rows[firsts]])
         biases = equations.add_parameters(len(firsts), bias_sigmas_m)
