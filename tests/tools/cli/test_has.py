@@ -91,14 +91,16 @@ def test_corrections_that_cannot_be_used_are_named(leonav, flown, write):
     assert "corrects GPS too, by another service" in rivals.err
 
 
-def test_pod_takes_the_pages(leonav, flown, tmp_path):
-    files, errors_m = (flown.inputs[0], *real("SEPT")), []
+def test_pod_takes_the_pages_and_is_surer_with_them(leonav, flown, tmp_path):
+    files, sigmas_m = (flown.inputs[0], *real("SEPT")), []
     for pages in ([], real("pages")):
         result = leonav("pod", *files, *pages, "--no-estimate-antenna", "--out", tmp_path / "o.csv")
+        rows = np.genfromtxt(tmp_path / "o.csv", delimiter=",", names=True)
+        sigmas_m.append(np.linalg.norm([np.median(rows[f"sigma_{axis}_m"]) for axis in "xyz"]))
         score = compare(read_orbit(tmp_path / "o.csv"), read_orbit(flown.truth))
-        errors_m.append(score.position["3d"].rms)
+        assert score.position["3d"].rms < 2 * sigmas_m[-1]
         assert ("no precise orbits" in result.err) == (not pages)
-    assert errors_m[1] < errors_m[0]
+    assert sigmas_m[1] < 0.8 * sigmas_m[0]
 
 
 def test_pages_are_read_as_people_save_them(write, caplog):
