@@ -198,3 +198,11 @@ def test_biases_of_each_band_s_own_antenna_get_the_difference_of_the_two(simulat
     assert np.ptp(changes[plain != 0]) == pytest.approx(
         0.1 * 2 * 1575.42 * 1227.6 / 2803.02 / 299.792, abs=0.02
     )
+
+
+@pytest.mark.long
+def test_weak_data_still_loosen_a_force_model_that_is_wrong(tmp_path):
+    """The tables' pole is not the simulator's, by too little for these data to prove it."""
+    scenario = load_scenario("cubesat-tumbling", {"duration_s": 14400, "interval_s": 10})
+    result, rms_m = solve(simulate(scenario, tmp_path), estimate_pattern=False)
+    assert (rms_m < 1.0, result.steering.sigmas[2] > 1e-7) == (True, True)

@@ -77,7 +77,7 @@ class DynamicOrbit:
         self._path = np.concatenate([spline(grid.nodes_s), spline(grid.nodes_s, 1)], axis=-1)
         self._trajectory = Trajectory(gravitation, config, grid, self._path)
         self.free: Flags = np.zeros(len(grid.has_orbit), bool)  # for a manoeuvre
-        self._empirical = VarianceComponents(np.full(3, PAPER[stochastic][1]), np.inf)
+        self._empirical = VarianceComponents(np.full(3, PAPER[stochastic][1]), grows_freely=True)
         self._empirical.sigmas = np.full(3, sigma or _FIRST_SIGMA_FACTOR * PAPER[stochastic][1])
         self.trusts_pole: bool | None = None if gravitation.earth.has_orientation else False
 
