@@ -49,7 +49,7 @@ class Adjustment:
         self._first_clocks_m = first.solutions.records["clock_m"]
         self.orbit: DynamicOrbit | None = None
         self.is_static = self.estimates_antenna = self.estimates_pattern = False
-        self.weights = Weights(tracking)
+        self.weights = Weights(tracking, ground is not None)
         self._ionosphere = VarianceComponents(USUAL_WALKS_M_SQRT_S)
         self.phase_biases_m: Floats | float = 0.0
         self._ground_levers_m = ground.levers_m(self.epochs.seconds) if ground else 0.0

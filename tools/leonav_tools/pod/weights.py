@@ -15,6 +15,9 @@ _CODE_SIGMA_FACTOR = 4.0
 _SINGLE_CODE_SIGMA_M = 10.0
 _USUAL_SLOW_TIME_S, _SLOW_TIME_LIMITS_S = 300.0, (30.0, 1800.0)
 _INERTIA = 20.0  # observations' worth, which keeps that time where the data say little
+# A station's slow errors over its noise. Learnt ones come out so large and so lasting that
+# fewer ambiguities can be fixed.
+_GROUND_SLOW_SHARE = 1.5
 # By observable: the phase's first and least sigma, and the first sigma of the slow error.
 _SIGMAS_M = {"iono-free": (0.004, 0.001, 0.003), "graphic": (0.2, 0.005, 0.05), "code": (1, 1, 0.3)}
 
@@ -22,8 +25,9 @@ _SIGMAS_M = {"iono-free": (0.004, 0.001, 0.003), "graphic": (0.2, 0.005, 0.05), 
 class Weights:
     """`classes` are those of `noise_classes`, one for each observation."""
 
-    def __init__(self, tracking: Tracking) -> None:
+    def __init__(self, tracking: Tracking, is_on_ground: bool) -> None:
         self._tracking = tracking
+        self._ties_slow = is_on_ground and tracking.observable != "code"
         first_m, least_m, slow_m = _SIGMAS_M[tracking.observable]
         self.codes, self.phases = Noise(0.7, 0.05), Noise(first_m, least_m)
         self.slow = VarianceComponents(Noise(slow_m, 0.0).sigmas)
@@ -54,15 +58,18 @@ class Weights:
     def learn(self, fit: Fit, ranges: Ranges, classes: Integers) -> float:
         """Returns the largest change, as a share."""
         slow, errors = ranges.slow_errors, ranges.errors
-        stretch = self._find_stretch(fit, ranges)
         changes = [
-            abs(np.log(stretch)),
             self.phases.learn(fit, ranges.phase_rows, classes[ranges.phases]),
-            self.slow.learn(fit, slow.rows, classes[slow.observations]),
             self._clocks.learn(fit, errors.rows, self._tracking.satellites[errors.observations]),
         ]
-        self.slow_time_s *= stretch
-        self.slow.sigmas = self.slow.sigmas * np.sqrt(stretch)  # which keeps the steps' size
+        if self._ties_slow:
+            self.slow.sigmas = _GROUND_SLOW_SHARE * self.phases.sigmas
+        else:
+            stretch = self._find_stretch(fit, ranges)
+            changes.append(abs(np.log(stretch)))
+            changes.append(self.slow.learn(fit, slow.rows, classes[slow.observations]))
+            self.slow_time_s *= stretch
+            self.slow.sigmas = self.slow.sigmas * np.sqrt(stretch)  # which keeps the steps' size
         if self._tracking.observable != "graphic":
             own = classes[ranges.codes]
             changes.append(self.codes.learn(fit, ranges.code_rows, own, self.code_factor))
