@@ -37,7 +37,7 @@ def solve(files, *others, **settings):
 
 
 def test_the_paper_s_experiment_fixes_nearly_all_and_none_wrongly(tmp_path):
-    find(f"{sentinel.FOLDER}/*", sentinel.OCEAN_TIDES)
+    find(f"{sentinel.FOLDER}/*")
     experiment = sentinel.Experiment(DATA, tmp_path, {"duration_s": 8 * 3600, "interval_s": 30})
     outcome = experiment.run("both", "accelerations")
     assert (outcome.narrow_lanes > 0.9, outcome.wrong) == (True, 0)
@@ -136,6 +136,7 @@ def test_one_frequency_is_found_by_itself_and_a_tumbling_antenna_in_the_body_fra
     result, rms_m = solve(files)
     assert (result.observable, rms_m < 0.1) == ("graphic", True)
     assert "two frequencies" in result.integers.why_float
+    assert list(result.pattern.bands) == ["G01"]
     files = simulate_flight(
         attitude={"mode": "tumbling", "tumble_deg_s": 0.1}, antenna={"cn0_dbhz": [50, 45, 40]}
     )
@@ -197,3 +198,11 @@ def test_biases_of_each_band_s_own_antenna_get_the_difference_of_the_two(simulat
     assert np.ptp(changes[plain != 0]) == pytest.approx(
         0.1 * 2 * 1575.42 * 1227.6 / 2803.02 / 299.792, abs=0.02
     )
+
+
+@pytest.mark.long
+def test_weak_data_still_loosen_a_force_model_that_is_wrong(tmp_path):
+    """The tables' pole is not the simulator's, by too little for these data to prove it."""
+    scenario = load_scenario("cubesat-tumbling", {"duration_s": 14400, "interval_s": 10})
+    result, rms_m = solve(simulate(scenario, tmp_path), estimate_pattern=False)
+    assert (rms_m < 1.0, result.steering.sigmas[2] > 1e-7) == (True, True)

@@ -33,8 +33,8 @@ def pod(commands: Any) -> None:
     parser.choice("--mode", ["dynamic", "kinematic"], "kinematic has no orbit model")
     parser.optional_choice(
         "--observable",
-        ["iono-free", "graphic"],
-        "(default: iono-free if there are two frequencies)",
+        ["iono-free", "graphic", "code"],
+        "(default: the first of these that the log allows)",
     )
     parser.option(
         "--interval SECONDS",
@@ -55,6 +55,16 @@ def pod(commands: Any) -> None:
         action=argparse.BooleanOptionalAction,
         help="freely, or not at all (default: freely if no offset is given, else within 5 cm)",
     )
+    spacecraft.add_argument(
+        "--estimate-pattern",
+        action=argparse.BooleanOptionalAction,
+        help="the antenna's, on top of any that an ANTEX file gives (default: yes)",
+    )
+    spacecraft.option("--write-pattern FILE.atx", Path, "keep that pattern for later runs")
+    spacecraft.option("--antenna-type NAME", str, "in ANTEX (default: the RINEX header's)")
+    spacecraft.option(
+        "--antenna-azimuth DEGREES", float, "of ANTEX's north, from the body's x (default: 0)"
+    )
     spacecraft.config_options()
     fix_options(parser)
     drag_options(parser, "drag, for position fixes")
@@ -63,12 +73,12 @@ def pod(commands: Any) -> None:
 
 
 def network(commands: Any) -> None:
-    summary = "determine the GNSS satellites' orbits from stations and low orbiters"
+    summary = "determine GNSS orbits from stations and low orbiters"
     parser = new_command(
         commands, "network", summary, "*.crx.gz yesterday.sp3 igs20.atx igs.snx --out orbits"
     )
     parser.files(
-        "observations, orbits to start from, ANTEX, SINEX, and any ERP, ICGEM or ocean tide file",
+        "observations, orbits to start from, ANTEX, SINEX, and any BLQ, ERP, ICGEM or ocean tides",
     )
     parser.folder_options()
     parser.option("--reference FILE.sp3", Path, "orbits to measure the result against")
@@ -82,6 +92,12 @@ def network(commands: Any) -> None:
     parser.option("--hours N", float, "of the arc, from 4 to 72 (default: all)")
     parser.option("--interval SECONDS", values.count, "between the epochs used", default=300)
     parser.option("--mask DEGREES", float, "of the stations", default=7.0)
+    parser.add_argument(
+        "--fix",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="fix the stations' double-difference ambiguities to integers (default: yes)",
+    )
     leos = parser.group("the low orbiters")
     leos.antenna_option()
     leos.option("--sigma VALUE", float, "of their accelerations, in m/s²", default=5e-9)
