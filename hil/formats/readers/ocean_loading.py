@@ -21,7 +21,7 @@ def read_ocean_loading(path: Path) -> dict[str, Floats]:
     lines, entries = read_lines(path), list[tuple[str, int, list[list[float]]]]()
     for row, text in enumerate(lines):
         text, line = text.strip().upper(), lines.number(row)
-        if (order := _ORDER.search(text)) and tuple(order[1].split()) != WAVES:
+        if (order := _ORDER.search(text)) and tuple(order[1].split()[: len(WAVES)]) != WAVES:
             raise InputError(f"its columns must be those of {' '.join(WAVES)}", path, line)
         if not text or text.startswith("$$"):
             continue

@@ -15,7 +15,7 @@ STATIONS, SATELLITES = 12, 30
 
 
 def network(random):
-    """Each station sees each satellite once. Also the arcs' whole cycles, with and without biases."""
+    """Each station sees each satellite once. Also the whole cycles, without and with biases."""
     arcs = np.zeros(STATIONS * SATELLITES, ARC)
     arcs["receiver"], arcs["satellite"] = np.divmod(np.arange(len(arcs)), SATELLITES)
     arcs["last"], arcs["wide_sigma"] = 10, 0.06

@@ -8,12 +8,14 @@ holds what is weakly determined, plus a cheap one for the rest. Its cost is line
 """
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas, cho_solve, lapack, solve_triangular
+from scipy.linalg import cho_solve, lapack, solve_triangular
 
+from leonav_tools.compute.workers import cores
 from leonav_tools.estimation.equations import Equations, Fit
 from leonav_tools.estimation.solver import SingularError
 from onboard.arrays import Floats, Integers
@@ -22,6 +24,7 @@ from onboard.arrays import Floats, Integers
 # first one, which is about what double precision can reach.
 _LARGEST_ERROR, _LARGEST_SHARE = 0.05, 1e-13
 _MOST_ITERATIONS = 500
+_MOST_THREADS = 4  # each holds a dense matrix or two
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +52,24 @@ class Coarse:
     def __init__(self, blocks: Sequence[Block], shared: Shared) -> None:
         self._basis, self._quantities = shared.basis, shared.quantities @ shared.basis
         self.size = shared.basis.shape[1]
-        priors = (shared.basis.T @ (shared.basis * shared.sigmas[:, None] ** -2)).toarray()
-        normal = np.asfortranarray(priors + np.diag(shared.coarse_weights))
-        for block in blocks:
-            design = block.links @ self._quantities
-            own = sparse.coo_array(design.T @ (design * block.equations.sigmas[:, None] ** -2))
-            normal[own.coords] += own.data
-            taken = block.equations.solver.whiten(design)
-            blas.dsyrk(-1.0, taken.T, 1.0, normal, lower=True, overwrite_c=True)
+        normal = (shared.basis.T @ (shared.basis * shared.sigmas[:, None] ** -2)).toarray()
+        normal += np.diag(shared.coarse_weights)
+        # BLAS's own threads would spend their time waiting between the many small products.
+        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as threads:
+            for part in threads.map(self._reduce, blocks):
+                normal -= part
         self._lower, failure = lapack.dpotrf(normal, lower=True, overwrite_a=True)
         if failure:
             raise SingularError
+
+    def _reduce(self, block: Block) -> Floats:
+        """The negative of its normal equations, with its own parameters eliminated."""
+        design = block.links @ self._quantities
+        taken = block.equations.solver.whiten(design)
+        own = sparse.coo_array(design.T @ (design * block.equations.sigmas[:, None] ** -2))
+        part = taken.T @ taken
+        part[own.coords] -= own.data
+        return part
 
     def solve(self, right: Floats) -> Floats:
         coarse = cho_solve((self._lower, True), self._basis.T @ right, check_finite=False)

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
-from leonav_tools.compute.workers import cores
 from leonav_tools.estimation.blocks import Block, Coarse, fit_blocks
 from leonav_tools.estimation.equations import NONE, Fit
 from leonav_tools.network.receivers import Receiver
@@ -55,8 +53,7 @@ class Adjustment:
             arcs = np.where(rows.ambiguities[rows.arcs] == NONE, NONE, rows.arcs)
             phases.append((clocks[rows.phases], arcs, weights[rows.phase_rows]))
         fine = parameters.clock_solver(phases, code_weights)
-        with threadpool_limits(cores()):
-            known = coarse or Coarse(self.blocks, parameters.shared)
+        known = coarse or Coarse(self.blocks, parameters.shared)
         found = fit_blocks(
             self.blocks, parameters.shared, lambda right: known.solve(right) + fine(right)
         )

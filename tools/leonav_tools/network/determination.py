@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from hil.errors import InputError, counted, silenced, warn
 from hil.formats.readers.kinds import Kind
@@ -59,7 +60,7 @@ def determine_orbits(
     settings, by_kind = settings or NetworkSettings(), sort_by_kind(files)
     name_the_unused(by_kind, _USED)
     try:
-        with open_workers(scheduler) as workers:
+        with open_workers(scheduler) as workers, threadpool_limits(1):
             return _determine(by_kind, settings, workers, progress)
     except SingularError:
         raise InputError("no convergence: the observations do not determine the orbits") from None

@@ -4,10 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
 from hil.errors import InputError, counted, warn
-from leonav_tools.compute.workers import cores
 from leonav_tools.estimation.blocks import Coarse
 from leonav_tools.estimation.equations import robust_sigma
 from leonav_tools.estimation.solver import SingularError
@@ -78,8 +76,7 @@ class Fitting:
         receivers = self.adjustment.receivers
         ambiguities = Ambiguities(self.adjustment)
         for done in range(1, _MOST_FIXINGS + 1):
-            with threadpool_limits(cores()):
-                biases = ambiguities.fix(self.adjustment, self.fit)
+            biases = ambiguities.fix(self.adjustment, self.fit)
             if biases is None:
                 break
             self._biases = biases
