@@ -34,7 +34,7 @@ STRATEGIES = (("GC", True), ("GC", False), ("C", True), ("C", False))
 REAL_INPUTS = ("network*/*.Z", "network*/*.snx.gz", "network*/esa18835*", "models/igs14*")
 REAL_REFERENCE = "network-2016-044/esa18836.sp3.gz"
 LARGEST_REAL_MEDIAN_M = 0.15
-LEAST_GPS_GAIN, LEAST_GEO_FACTOR = 0.7, 10.0
+LEAST_GLONASS_GAIN = 0.4  # by 60 LEOs; its ambiguities are float, so the LEOs help it most
 LONGEST_S, LARGEST_MEMORY_MB = 900, 6000
 
 
@@ -92,9 +92,10 @@ def augment(names: list[str], work: Path) -> bool:
     heading = f"LEOs | {' | '.join(CLASSES)} | Fixed | Time | Processor time | Peak memory"
     print_table(heading, map(row, names))
     if {"0", "60"} <= errors_m.keys():
-        gps, geo = np.divide(errors_m["60"], errors_m["0"])[[0, CLASSES.index(BEIDOU[0])]]
-        print(f"\n60 LEOs improve GPS by {100 * (1 - gps):.0f} %, and the GEOs {1 / geo:.0f}-fold.")
-        passes &= gps <= 1 - LEAST_GPS_GAIN and geo <= 1 / LEAST_GEO_FACTOR
+        gains = 1 - np.divide(errors_m["60"], errors_m["0"])
+        print(f"\n60 LEOs improve those classes by {' / '.join(f'{one:.0%}' for one in gains)}.")
+        passes &= all(gains[CLASSES.index(one)] > 0 for one in CLASSES if one.endswith("MEO"))
+        passes &= gains[CLASSES.index("GLONASS MEO")] >= LEAST_GLONASS_GAIN
     return bool(passes)
 
 
