@@ -31,6 +31,8 @@ SMALL = {
     "stations": {"count": 20},
     "leos": {"count": 0},
 }
+# The papers' gains are those of geometry, which force errors of a real size would hide.
+GOOD_FORCES = {"unmodelled_m_s2": 1e-10}
 IN_THIS_PROCESS = SimpleNamespace(map=lambda work, items, progress: [*map(work, items)])
 
 
@@ -49,7 +51,7 @@ def solve(files, without="?", **settings):
 @pytest.mark.long
 def test_low_orbiters_improve_gps_and_geostationary_orbits_and_get_their_own(leonav, tmp_path):
     changes = {"constellations": ["gps", "beidou-2"], "leos": {"count": 6, "planes": 3}}
-    files = simulate_network(load_network("leo-augmented", SMALL | changes), tmp_path)
+    files = simulate_network(load_network("leo-augmented", SMALL | GOOD_FORCES | changes), tmp_path)
     alone, earlier = solve(files, "L", interval_s=600, fix=False)[1], tmp_path / "leos"
     earlier.mkdir()
     (earlier / "stale.sp3").write_text(f"/* {_LEO_MARK}")
@@ -78,7 +80,10 @@ def test_a_low_orbiter_s_antenna_comes_from_its_header_unless_one_is_given(write
 @pytest.mark.long
 def test_regional_stations_and_gps_improve_beidou_s_overlaps(tmp_path):
     changes = {"duration_s": 86_400, "stations": {"count": 24, "regional_count": 8}}
-    files, found = simulate_network(load_network("beidou-network", changes), tmp_path), []
+    files, found = (
+        simulate_network(load_network("beidou-network", GOOD_FORCES | changes), tmp_path),
+        [],
+    )
     for without, systems in (("?", "GC"), ("R", "GC"), ("?", "C")):
         early, late = (
             solve(
