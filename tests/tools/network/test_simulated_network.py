@@ -92,6 +92,7 @@ def test_regional_stations_and_gps_improve_beidou_s_overlaps(tmp_path):
                 systems=systems,
                 start=GpsTime.from_iso(start),
                 hours=16,
+                fix=False,
                 interval_s=600,
             )[0]
             for start in ("2024-01-11T00:00:00", "2024-01-11T08:00:00")
