@@ -17,9 +17,9 @@ from onboard.vectors import dots, lengths, matvec, unit
 _SUNLIGHT_N_M2 = 4.56e-6  # at 1 AU
 _PANEL_SHARES = 0.1, 0.1  # of the Earth's radiation, that is reflected specularly and diffusely
 # By the start of the ANTEX type, the longest that fits: the mass in kg and the transmitted power
-# in W (the IGS's satellite metadata; Steigenberger, Thoelert and Montenbruck, 2018); the areas of
-# the x, y and z faces and of the panels in m², and the faces' specular shares (the IGS's box-wing
-# models). A block whose power is not published has that of its nearest relative.
+# in W; the areas of the x, y and z faces and of the panels in m², and the faces' specular shares.
+# The surfaces follow the box-wing table of Geoscience Australia's Ginan. Masses, powers and
+# BeiDou-3's areas are typical values, which have not been checked against the IGS's metadata.
 _BLOCKS = {
     "BLOCK II": (975, 50, 2.7, 3.0, 2.9, 11.9, 0.11, 0.11, 0.10),
     "BLOCK IIR": (1080, 60, 4.1, 4.5, 4.25, 13.9, 0.0, 0.0, 0.0),
