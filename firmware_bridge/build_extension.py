@@ -29,7 +29,15 @@ CORE_HEADERS = [
 HEADERS = [*(PACKAGE / name for name in CORE_HEADERS), *sorted(PACKAGE.glob("*.h"))]
 MACROS = SIZES | {"LEONAV_HOST": 1, "LEONAV_OBSERVER": 1, "LEONAV_CHECK_UPSETS": 0}
 SOURCES = [*PACKAGE.glob("*.c"), *PACKAGE.glob("core/src/**/*.c")]
-_INCLUDED = ("batch", "correcting", "models", "reception", "text", "integrity/integrity")
+_INCLUDED = (
+    "batch",
+    "correcting",
+    "models",
+    "reception",
+    "text",
+    "integrity/integrity",
+    "gnss/gnss",
+)
 _PRIVATE = re.compile(r'#include "(leonav_\w*(?:state|parts)\.h)"')
 
 
@@ -48,6 +56,12 @@ for path in HEADERS:
     builder.cdef(declarations(path))
 builder.cdef("double leonav_code_noise(const leonav_config *config, double cn0_dbhz);")
 builder.cdef("double leonav_inflation(const leonav_config *, const leonav_overbounds *);")
+builder.cdef("""
+    typedef struct { ...; } leonav_site;
+    void leonav_find_site(const double position[3], leonav_site *);
+    double leonav_klobuchar_delay(const leonav_klobuchar *, const leonav_site *,
+                                  const double direction[3], double seconds_of_week);
+""")
 builder.set_source(
     "firmware_bridge._core",
     "".join(f'#include "{name}.h"\n' for name in _INCLUDED),

@@ -1,12 +1,10 @@
 """The core's Klobuchar model, called directly."""
 
-import ctypes
-
 import erfa
 import numpy as np
 import pytest
 
-from firmware_bridge import _core
+from firmware_bridge._core import ffi, lib
 
 # The customary test case of this model: a user at 40° N, 100° W, at 20:45 UT.
 TERMS = [3.82e-8, 1.49e-8, -1.79e-7, 0, 1.43e5, 0, -3.28e5, 1.13e5]
@@ -14,18 +12,12 @@ LATITUDE, LONGITUDE, SECONDS_OF_WEEK = np.radians(40), np.radians(-100), 593_100
 
 
 def delay_m(elevation_deg, azimuth_deg, seconds=SECONDS_OF_WEEK):
-    def doubles(values):
-        return (ctypes.c_double * len(values))(*values)
-
-    core = ctypes.CDLL(_core.__file__)
-    core.leonav_klobuchar_delay.restype = ctypes.c_double
     up, east = erfa.s2c(LONGITUDE, LATITUDE), erfa.s2c(LONGITUDE + np.pi / 2, 0)
     direction = erfa.s2c(*np.radians([azimuth_deg, elevation_deg])) @ [np.cross(up, east), east, up]
-    site = doubles([0] * 16)
-    core.leonav_find_site(doubles(erfa.gd2gc(1, LONGITUDE, LATITUDE, 0)), site)
-    return core.leonav_klobuchar_delay(
-        doubles(TERMS), site, doubles(direction), ctypes.c_double(seconds)
-    )
+    site = ffi.new("leonav_site *")
+    lib.leonav_find_site(list(erfa.gd2gc(1, LONGITUDE, LATITUDE, 0)), site)
+    terms = ffi.new("leonav_klobuchar *", [TERMS[:4], TERMS[4:]])
+    return lib.leonav_klobuchar_delay(terms, site, list(direction), seconds)
 
 
 def test_the_delay_is_that_of_the_example():

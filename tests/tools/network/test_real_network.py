@@ -25,6 +25,7 @@ INPUTS = ("network*/*.Z", "network*/*.snx.gz", "models/igs14*")
 YESTERDAY, TODAY = "network*/esa18835*", "network*/esa18836*"
 
 
+@pytest.mark.long
 def test_thirteen_stations_give_gps_and_glonass_orbits_and_clocks(leonav, tmp_path):
     [reference] = find(TODAY)
     result = leonav("network", *find(*INPUTS, YESTERDAY), "--out", tmp_path)
