@@ -85,6 +85,8 @@ def test_clang_compiles_the_host_s_c_for(target, kind, host, tmp_path):
     ]
     as_cc = [*WARNINGS, "-O0", "-nostdlibinc", f"-isystem{STANDARD_HEADERS}"]
     words = [*flags_for(kind), *(as_cl if kind == "msvc" else as_cc), f"--target={target}", "-c"]
-    run([program("clang"), *words, *host], tmp_path)
+    options = [word for word in host if isinstance(word, str)]
+    # Without the dashes, cl takes a path such as /work/a.c for one of its options.
+    run([program("clang"), *words, *options, "--", *host[len(options) :]], tmp_path)
     sources = [word for word in host if isinstance(word, Path)]
     assert len(list(tmp_path.iterdir())) == len(sources)

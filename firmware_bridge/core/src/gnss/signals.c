@@ -114,7 +114,7 @@ void leonav_broadcast_delays(const leonav_ephemeris *set, double delays_m[SYSTEM
     for (int signal = 0; signal < SYSTEM_SIGNALS; signal++) {
         const signal_type *type = &signal_types[system][signal];
         const double delay_s =
-            type->band && type->delay != LEGACY ? set->signal_delays_s[type->delay] : 0.0;
+            type->band && type->delay != LEGACY ? set->signal_delays_s[(int)type->delay] : 0.0;
         delays_m[signal] = delay_s != 0.0 ? LIGHT_M_S * delay_s : (double)NAN;
     }
     delays_m[CLOCK_SIGNAL] = first_m;
