@@ -70,9 +70,9 @@ def test_the_example_solves_the_epochs_that_the_desk_solves(exported, tmp_path):
     assert_same_epochs_within(flown(executable, COLD_START), COLD_START, 1e-3)
 
 
-def on_target(address, data):
+def on_target(address, data, **settings):
     with Target(address) as target:
-        target.start(Config())
+        target.start(Config(**settings))
         block = SolutionBlock.join(list(target.receive(data)))
     return block.records["time"]["seconds"][block.solved], block.positions_m[block.solved], target
 
@@ -80,8 +80,19 @@ def on_target(address, data):
 def test_the_cortex_m7_takes_a_raw_stream(m7_image):
     with emulated(m7_image) as address:
         *theirs, target = on_target(address, unpacked(NOVATEL))
-    assert_same_epochs_within(theirs, NOVATEL, 1e-3)
+    # The noise is learnt in single precision, where another libm's last bit can change a
+    # rounding. That is a ten-thousandth of a sigma, which is 17 m on this log.
+    assert_same_epochs_within(theirs, NOVATEL, 2e-3)
     assert target.longest_s * INSTRUCTIONS_A_SECOND < 10e6
+
+
+def test_without_learnt_noise_the_cortex_m7_agrees_to_ten_micrometres(m7_image, desk_image):
+    with emulated(m7_image) as address:
+        _, theirs_m, _ = on_target(address, unpacked(NOVATEL), adapt_noise=False)
+    with on_terminal(desk_image) as address:
+        _, ours_m, _ = on_target(address, unpacked(NOVATEL), adapt_noise=False)
+    assert len(ours_m) > 500
+    assert np.linalg.norm(theirs_m - ours_m, axis=1).max() < 1e-5
 
 
 def test_the_cortex_m7_takes_the_start_of_a_u_blox_s_cold_start(m7_image, write):
